@@ -1,0 +1,1 @@
+"""One module for each solver library: a Problem in, an Outcome out."""

@@ -1,0 +1,92 @@
+"""The data that a spec reads with `from`."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hhc_compile.documents.scalars import as_text
+from hhc_compile.errors import Diagnostic, Location
+
+
+@dataclass(frozen=True)
+class Table:
+    """Records with ids. Each column has one cell for each id; a blank cell is None."""
+
+    ids: tuple[str, ...]
+    columns: Mapping[str, Sequence[Any]]
+
+    @classmethod
+    def from_records(cls, records: Mapping[str, Mapping[str, Any]]) -> Table:
+        names = dict.fromkeys(name for row in records.values() for name in row if name != "id")
+        return cls(tuple(records), {n: [row.get(n) for row in records.values()] for n in names})
+
+    def records(self) -> dict[str, dict[str, Any]]:
+        """The filled cells of each row, by id."""
+        return {
+            id_: {
+                name: cells[row] for name, cells in self.columns.items() if cells[row] is not None
+            }
+            for row, id_ in enumerate(self.ids)
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A number for each ordered pair of ids. NaN is a missing entry."""
+
+    ids: tuple[str, ...]
+    values: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Top-level values by key: scalars, lists, nested mappings, Tables and Matrices."""
+
+    name: str
+    values: Mapping[str, Any]
+    # Keyed by (key,), (key, id) and (key, id, column); () is the file itself.
+    places: Mapping[tuple[str, ...], Location] = field(default_factory=dict, repr=False)
+    # Keys and columns that the reader itself used, so no spec has to.
+    consumed: frozenset[str] = frozenset()
+    warnings: tuple[Diagnostic, ...] = ()
+
+    def locate(self, *path: str) -> Location:
+        """Where a value stands, or else its nearest parent."""
+        for length in range(len(path), -1, -1):
+            if path[:length] in self.places:
+                return self.places[path[:length]]
+        return Location(self.name)
+
+    def with_values(self, values: Mapping[str, Any]) -> Instance:
+        """A copy with these top-level values replaced."""
+        places = {path: at for path, at in self.places.items() if not path or path[0] not in values}
+        places |= {(key,): Location(f"--set {key}") for key in values}
+        return replace(self, values={**self.values, **values}, places=places)
+
+    def digest(self) -> str:
+        """A hash of the content, whatever the file's name or layout."""
+        text = json.dumps(_content(self.values), sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _content(value: Any) -> Any:
+    if isinstance(value, Table):
+        return [[id_, _content(row)] for id_, row in value.records().items()]
+    if isinstance(value, Matrix):
+        return [value.ids, hashlib.sha256(value.values.tobytes()).hexdigest()]
+    if isinstance(value, Mapping):
+        return {str(key): _content(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_content(item) for item in value]
+    if isinstance(value, int | float):
+        # `007` may be read as an id, so it differs from `7`; `7.0` does not.
+        text = as_text(value)
+        return text if text[0] == "0" and text[1:2].isdigit() else float(value)
+    return value

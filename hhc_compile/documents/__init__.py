@@ -1,0 +1,1 @@
+"""Reading and writing files: text, YAML and JSON with positions, schema checks."""

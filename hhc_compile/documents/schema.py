@@ -1,0 +1,77 @@
+"""Checking a document against its format version and JSON Schema."""
+
+import json
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from jsonschema import Draft202012Validator, ValidationError
+
+from hhc_compile.documents.document import Document
+from hhc_compile.errors import Diagnostic, InputError, did_you_mean
+from hhc_compile.shipped import spec_folder
+
+_TYPE_NAMES = {
+    "object": "a mapping",
+    "array": "a list",
+    "string": "text",
+    "number": "a number",
+    "integer": "a whole number",
+    "boolean": "true or false",
+    "null": "null",
+}
+
+
+@cache
+def load_schema(name: str) -> dict[str, Any]:
+    path = spec_folder() / "schema" / f"{name}.schema.json"
+    schema: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+    return schema
+
+
+def require_version(document: Document, key: str, newest: int) -> None:
+    """Refuse a document that is no mapping, or whose format this release does not know."""
+    if not isinstance(document.value, dict):
+        hint = f"The file should start with `{key}: {newest}`."
+        raise InputError.at(document.locate(()), "expected a mapping of keys to values", hint)
+    version = document.value.get(key)
+    if isinstance(version, int) and version > newest:
+        message = f"`{key}: {version}` is newer than this hhc-compile, which reads up to {newest}"
+        raise InputError.at(document.locate([key]), message, "Upgrade hhc-compile.")
+
+
+def schema_faults(document: Document, schema: str) -> list[Diagnostic]:
+    """Every way in which the document breaks the named schema, in file order."""
+    errors = Draft202012Validator(load_schema(schema)).iter_errors(document.value)
+    faults = [fault for error in errors for fault in _describe(document, error)]
+    return sorted(faults, key=lambda f: (f.location.line, f.location.column) if f.location else ())
+
+
+def _describe(document: Document, error: ValidationError) -> Iterator[Diagnostic]:
+    path = list(error.absolute_path)
+    value: Any = error.instance
+    rule: Any = error.validator_value
+    schema: Any = error.schema
+    subject = f"`{'.'.join(map(str, path))}`" if path else "the file"
+    shown = json.dumps(value, ensure_ascii=False, default=str)[:60]
+    place = document.locate(path)
+    if error.validator == "additionalProperties":
+        known = schema.get("properties", {})
+        for key in [key for key in value if key not in known]:
+            hint = did_you_mean(key, known) or f"The keys here are {', '.join(known)}."
+            yield Diagnostic(f"unknown key `{key}`", document.locate([*path, key], key=True), hint)
+    elif error.validator == "required":
+        for key in [key for key in rule if key not in value]:
+            hint = schema.get("properties", {}).get(key, {}).get("description", "")
+            yield Diagnostic(f"{subject} needs `{key}`", document.locate(path, key=True), hint)
+    elif error.validator == "type":
+        kinds = [rule] if isinstance(rule, str) else [kind for kind in rule if kind != "null"]
+        wanted = " or ".join(_TYPE_NAMES[kind] for kind in kinds)
+        hint = schema.get("description", "")
+        yield Diagnostic(f"{subject} must be {wanted}, not {shown}", place, hint)
+    elif error.validator == "enum":
+        choices = [str(choice) for choice in rule if choice is not None]
+        message = f"{subject} must be one of {', '.join(choices)}, not {shown}"
+        yield Diagnostic(message, place, did_you_mean(str(value), choices))
+    else:
+        yield Diagnostic(f"{subject}: {error.message[:200]}", place, schema.get("description", ""))

@@ -1,0 +1,1 @@
+"""The shipped specs, overlays and JSON Schemas. Data only."""
