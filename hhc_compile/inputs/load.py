@@ -5,9 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from hhc_compile.data import Instance, Table
-from hhc_compile.documents.document import Document
-from hhc_compile.errors import Location
-from hhc_compile.shipped import DEFAULT_INSTANCE, shipped_instances
+from hhc_compile.documents.scalars import as_text
+from hhc_compile.errors import InputError, Location
+from hhc_compile.inputs.entry import Draft, Entry, unwrapped
+from hhc_compile.inputs.formats import FORMAT, read_source
+from hhc_compile.inputs.home_care import CONSUMED, Tables, read_home_care
+from hhc_compile.inputs.records import is_record_list, read_records
+from hhc_compile.shipped import DEFAULT_INSTANCE
 
 
 def load_instance(
@@ -17,18 +21,68 @@ def load_instance(
     customers: int | None = None,
     rounding: str | None = None,
 ) -> Instance:
-    """Read a file, a bundled instance by name, or a mapping. `values` replace top-level ones."""
-    if isinstance(source, Mapping):
-        raw = dict(source)
+    """Read a file, a bundled instance by name, or a mapping in the instance format.
+
+    `values` replace top-level values, `customers` keeps only the first so many patients, and
+    `rounding` is the distance convention. An InputError holds every fault found.
+    """
+    overrides = {
+        key: Entry.at(Location(f"--set {key}"), unwrapped(value))
+        for key, value in (values or {}).items()
+    }
+    if rounding is not None:
+        overrides["rounding"] = Entry.at(Location("--rounding"), rounding)
+    draft = read_source(source, overrides)
+    _take_format_and_name(draft)
+    is_home_care = "patients" in draft.entries
+    if is_home_care:
+        checked, tables = read_home_care(draft, customers)
     else:
-        path = Path(source) if Path(source).exists() else shipped_instances()[str(source)]
-        raw = Document.read(path).value
-    raw |= values or {}
-    raw.pop("format", None)
-    name = raw.pop("name", "instance")
-    for key, value in raw.items():
-        if key == "sites":
-            raw[key] = Table.from_records(value)
-        elif isinstance(value, list) and all(isinstance(row, dict) for row in value):
-            raw[key] = Table.from_records({str(row["id"]): row for row in value})
-    return Instance(name, raw, {(): Location(name)})
+        checked, tables = _read_generic(draft)
+        for option, given in (("--customers", customers), ("--rounding", rounding)):
+            if given is not None:
+                draft.faults.add(Location(option), "this option needs an instance with `patients`")
+    draft.faults.found.sort(key=lambda fault: _file_order(fault.location))
+    draft.faults.raise_if_any()
+    consumed = CONSUMED if is_home_care else frozenset()
+    return Instance(draft.name, checked, _places(draft, tables), consumed, tuple(draft.warnings))
+
+
+def _take_format_and_name(draft: Draft) -> None:
+    if (version := draft.entries.pop("format", None)) and as_text(version.value) != str(FORMAT):
+        raise InputError.at(version.place, f"`format` must be {FORMAT}, not {version.shown}")
+    if name := draft.entries.pop("name", None):
+        if isinstance(name.value, Mapping | list | tuple):
+            draft.faults.add(name.place, f"`name` must be text, not {name.shown}")
+        draft.name = as_text(name.value)
+
+
+def _read_generic(draft: Draft) -> tuple[dict[str, Any], Tables]:
+    values = {key: entry.value for key, entry in draft.entries.items()}
+    tables: Tables = {}
+    for key, entry in draft.entries.items():
+        if is_record_list(entry.value):
+            tables[key] = read_records(entry, f"row of `{key}`", draft.faults)
+            values[key] = Table.from_records(
+                {
+                    id_: {column: cell.value for column, cell in record.items()}
+                    for id_, record in tables[key].items()
+                }
+            )
+    return values, tables
+
+
+def _file_order(place: Location | None) -> tuple[str, int, int]:
+    return (place.file, place.line, place.column) if place else ("", 0, 0)
+
+
+def _places(draft: Draft, tables: Tables) -> dict[tuple[str, ...], Location]:
+    places: dict[tuple[str, ...], Location] = {(): draft.origin}
+    if draft.is_slow_to_locate:
+        return places
+    places |= {(key,): entry.place for key, entry in draft.entries.items()}
+    for key, records in tables.items():
+        for id_, record in records.items():
+            places[key, id_] = record["id"].place
+            places |= {(key, id_, column): cell.place for column, cell in record.items()}
+    return places

@@ -1,0 +1,81 @@
+"""What every reader produces: values as they were written, each knowing its place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hhc_compile.data import Table
+from hhc_compile.documents.document import KeyPath
+from hhc_compile.documents.scalars import as_text
+from hhc_compile.errors import Diagnostic, Faults, Location
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A value and the way to its place, which is worked out only when asked for."""
+
+    value: Any
+    locate: Callable[[KeyPath], Location]
+    path: KeyPath = ()
+    # What a file name in the value is relative to.
+    folder: Path = Path()
+
+    @classmethod
+    def at(cls, place: Location, value: Any) -> Entry:
+        return cls(value, lambda _: place)
+
+    @property
+    def place(self) -> Location:
+        return self.locate(self.path)
+
+    @property
+    def shown(self) -> str:
+        """The value, for a message."""
+        if isinstance(self.value, Mapping | list | tuple):
+            return "a mapping" if isinstance(self.value, Mapping) else "a list"
+        return "blank" if self.value is None else f"`{as_text(self.value)[:60]}`"
+
+    def child(self, key: Any) -> Entry:
+        member = self.value[key]
+        if isinstance(member, Entry):
+            return member
+        return Entry(member, self.locate, (*self.path, key), self.folder)
+
+    def fields(self) -> dict[str, Entry]:
+        return {as_text(key): self.child(key) for key in self.value}
+
+    def members(self) -> list[Entry]:
+        return [self.child(position) for position in range(len(self.value))]
+
+
+Record = dict[str, Entry]
+
+
+@dataclass
+class Draft:
+    """An instance before it is checked, and what was found wrong with it so far."""
+
+    name: str
+    origin: Location
+    entries: dict[str, Entry] = field(default_factory=dict)
+    faults: Faults = field(default_factory=Faults)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    # Sites and patients as a table lists them, for a matrix that has no labels.
+    row_order: list[str] = field(default_factory=list)
+    # The code page of text files that are not Unicode.
+    encoding: str | None = None
+    # Large JSON is parsed again for positions, which only a fault is worth.
+    is_slow_to_locate: bool = False
+
+    def warn(self, place: Location, message: str, hint: str = "") -> None:
+        self.warnings.append(Diagnostic(message, place, hint, "warning"))
+
+
+def unwrapped(value: Any) -> Any:
+    """A value as the instance format writes it, so that an Instance's values load again."""
+    if isinstance(value, Table):
+        return [{"id": id_, **row} for id_, row in value.records().items()]
+    return value
