@@ -26,9 +26,13 @@ _SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}"
 
 
 class Document:
-    """One parsed file. Mapping keys, and the values of `id` keys, are always text."""
+    """One parsed file. Mapping keys, and the values of `id` keys, are always text.
 
-    def __init__(self, text: str, file: str) -> None:
+    Faults that reading can get past, such as a duplicate key, go to `faults` if it is given.
+    """
+
+    def __init__(self, text: str, file: str, faults: Faults | None = None) -> None:
+        self.faults = faults
         self.file = file
         self.text = text
         large_json = _parse_json(text) if len(text) > _LARGE_JSON_CHARACTERS else None
@@ -117,12 +121,13 @@ class _Builder:
         self._document = document
         self._anchors: dict[str, _Anchored] = {}
         self._values = self._aliased = self._deepest = 0
-        self._faults = Faults()
+        self._faults = document.faults or Faults()
         try:
             self._read_stream(iter(YAML(typ="safe").parse(_yaml_from_json(document.text))))
         except YAMLError as error:
             raise self._syntax_error(error) from None
-        self._faults.raise_if_any()
+        if document.faults is None:
+            self._faults.raise_if_any()
 
     def _syntax_error(self, error: YAMLError) -> InputError:
         mark = getattr(error, "problem_mark", None)

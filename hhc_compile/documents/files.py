@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,8 @@ from pathlib import Path
 
 from hhc_compile import limits
 from hhc_compile.errors import InputError, Location
+
+DEFAULT_CODE_PAGE = "cp1252"
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -34,22 +37,31 @@ def read_bytes(path: Path, most_bytes: int = limits.FILE_BYTES) -> bytes:
 
 def read_text(path: Path, most_bytes: int = limits.FILE_BYTES) -> str:
     """The file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    content = read_bytes(path, most_bytes)
-    for encoding in _likely_encodings(content):
+    return decode(read_bytes(path, most_bytes), path)[0]
+
+
+def decode(content: bytes, path: Path, code_page: str = DEFAULT_CODE_PAGE) -> tuple[str, str]:
+    """The text and its encoding. `code_page` is for content that is not Unicode."""
+    for encoding in _likely_encodings(content, code_page):
         try:
-            return content.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
+            text = content.decode(encoding)
+        except UnicodeError:
             continue
-    raise InputError.at(Location(str(path)), "this is not a text file", "Save it as UTF-8.")
+        if "\0" not in text:
+            # A second mark is left by a tool that added one to a marked file; ^Z ends a DOS file.
+            text = text.lstrip("\ufeff").removesuffix("\x1a")
+            return re.sub("\r\r?\n|\r", "\n", text), encoding
+    message = f"this is not text in UTF-8, UTF-16 or {code_page}"
+    raise InputError.at(Location(str(path)), message, "Save it as UTF-8.")
 
 
-def _likely_encodings(content: bytes) -> list[str]:
+def _likely_encodings(content: bytes, code_page: str) -> list[str]:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return [encoding]
     if b"\0" in content[:2]:
         return ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+    return ["utf-8", code_page]
 
 
 def require_writable(path: Path) -> None:
@@ -58,6 +70,10 @@ def require_writable(path: Path) -> None:
     try:
         if path.is_dir():
             raise InputError.at(place, "this is a folder", "Give a file name.")
+        if path.exists() and not path.is_file():
+            raise InputError.at(place, "this is not a regular file", "Give a file name.")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError.at(place, "cannot write it: the file is read-only")
         if not path.parent.is_dir():
             raise InputError.at(place, f"the folder {path.parent} does not exist")
         probe = _draft_of(path)

@@ -9,6 +9,7 @@ from typing import Any
 
 from hhc_compile.data import Table
 from hhc_compile.documents.document import KeyPath
+from hhc_compile.documents.files import DEFAULT_CODE_PAGE, decode
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Diagnostic, Faults, Location
 
@@ -66,12 +67,25 @@ class Draft:
     # Sites and patients as a table lists them, for a matrix that has no labels.
     row_order: list[str] = field(default_factory=list)
     # The code page of text files that are not Unicode.
-    encoding: str | None = None
+    code_page: str | None = None
     # Large JSON is parsed again for positions, which only a fault is worth.
     is_slow_to_locate: bool = False
 
     def warn(self, place: Location, message: str, hint: str = "") -> None:
         self.warnings.append(Diagnostic(message, place, hint, "warning"))
+
+    def decode(self, content: bytes, path: Path) -> str:
+        """A file's text. No file states its code page, so a guessed one draws a warning."""
+        text, encoding = decode(content, path, self.code_page or DEFAULT_CODE_PAGE)
+        if encoding == DEFAULT_CODE_PAGE and self.code_page is None:
+            number, line = next(p for p in enumerate(text.split("\n"), 1) if not p[1].isascii())
+            column = next(at for at, letter in enumerate(line, 1) if not letter.isascii())
+            self.warn(
+                Location(str(path), number, column, line),
+                "the file is not UTF-8, so it is read as Windows-1252",
+                "If letters look wrong, name the code page, as in `--set encoding=cp1250`.",
+            )
+        return text
 
 
 def unwrapped(value: Any) -> Any:

@@ -1,37 +1,76 @@
 """Finding an instance's file and the reader for its format."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hhc_compile.documents.document import Document
-from hhc_compile.documents.files import read_text
+from hhc_compile.documents.files import read_bytes
 from hhc_compile.documents.schema import require_version
 from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.inputs.entry import Draft, Entry, unwrapped
+from hhc_compile.inputs.solomon import is_solomon, read_solomon
+from hhc_compile.inputs.spreadsheets import is_workbook, read_patients_file
+from hhc_compile.inputs.vrplib_format import is_vrplib, read_vrplib
 from hhc_compile.shipped import shipped_instances
 
 FORMAT = 1
+DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
+_TABLE_SUFFIXES = (".csv", ".tsv")
+_TOP_LEVEL_KEY = re.compile(r"\A\s*\{|^(format|patients) *:", re.MULTILINE)
 _LARGE_JSON_CHARACTERS = 500_000
 
 
 def read_source(source: str | Path | Mapping[str, Any], overrides: Mapping[str, Entry]) -> Draft:
     """The instance's top-level entries with the overrides applied, not yet checked."""
+    path = None if isinstance(source, Mapping) else _find(source)
+    draft = Draft(path.stem if path else "instance", Location(str(path or "instance")))
+    _take_encoding(overrides.get("encoding"), draft)
     if isinstance(source, Mapping):
-        draft = Draft("instance", Location("instance"))
         values = {key: unwrapped(value) for key, value in source.items()}
         draft.entries = Entry(values, _locate_in_mapping).fields()
-    else:
-        path = _find(source)
-        draft = Draft(path.stem, Location(str(path)))
-        _read_document(read_text(path), path, draft)
+    elif path is not None:
+        _read_file(path, draft, own_rounding="rounding" not in overrides)
     draft.entries |= overrides
+    if (patients := draft.entries.get("patients")) is not None:
+        _take_encoding(draft.entries.get("encoding"), draft)
+        if isinstance(patients.value, str):
+            read_patients_file(*named_file(patients), draft)
+    if patients is not None or "encoding" in overrides:
+        draft.entries.pop("encoding", None)
     draft.entries = {
         key: entry
         for key, entry in draft.entries.items()
         if entry.value is not None or key == "patients"
     }
     return draft
+
+
+def _take_encoding(entry: Entry | None, draft: Draft) -> None:
+    if entry is None or entry.value is None:
+        return
+    try:
+        "a".encode(str(entry.value))
+    except (LookupError, ValueError):
+        hint = "Name a code page such as cp1250, cp1251, cp850 or mac-roman."
+        raise InputError.at(entry.place, f"unknown encoding {entry.shown}", hint) from None
+    draft.code_page = str(entry.value)
+
+
+def _read_file(path: Path, draft: Draft, *, own_rounding: bool) -> None:
+    content, suffix = read_bytes(path), path.suffix.lower()
+    if suffix in _TABLE_SUFFIXES or is_workbook(content):
+        return read_patients_file(content, path, draft)
+    text = draft.decode(content, path)
+    if suffix not in DOCUMENT_SUFFIXES:
+        if is_solomon(text):
+            return read_solomon(text, path, draft)
+        if is_vrplib(text) or suffix.startswith(".vrp"):
+            return read_vrplib(text, path, draft, own_rounding=own_rounding)
+        if not _TOP_LEVEL_KEY.search(text):
+            return read_patients_file(content, path, draft)
+    return _read_document(text, path, draft)
 
 
 def _locate_in_mapping(path: tuple[str | int, ...]) -> Location:

@@ -45,7 +45,8 @@ def load_instance(
     draft.faults.found.sort(key=lambda fault: _file_order(fault.location))
     draft.faults.raise_if_any()
     consumed = CONSUMED if is_home_care else frozenset()
-    return Instance(draft.name, checked, _places(draft, tables), consumed, tuple(draft.warnings))
+    warnings = tuple(dict.fromkeys(draft.warnings))
+    return Instance(draft.name, checked, _places(draft, tables), consumed, warnings)
 
 
 def _take_format_and_name(draft: Draft) -> None:

@@ -106,10 +106,10 @@ def _positions(
 ) -> dict[int, int]:
     """Where among the labels each id stands, by the id's position."""
     known = set(ids)
-    by_spelling = {_spelling(id_): id_ for id_ in ids}
+    by_spelling = {spelling(id_): id_ for id_ in ids}
     found: dict[str, int] = {}
     for position, label in enumerate(labels):
-        id_ = label if label in known else by_spelling.get(_spelling(label), label)
+        id_ = label if label in known else by_spelling.get(spelling(label), label)
         if id_ in found and id_ in known:
             faults.add(locate(position), f"{subject} has a second {axis} for `{id_}`")
         found.setdefault(id_, position)
@@ -123,7 +123,7 @@ def _positions(
     return {at: found[id_] for at, id_ in enumerate(ids) if id_ in found}
 
 
-def _spelling(label: str) -> str:
+def spelling(label: str) -> str:
     """An id whatever its Unicode form or, for a site, its letter case."""
     text = unicodedata.normalize("NFC", label.strip())
     return text.lower() if text.lower() in SITES else text

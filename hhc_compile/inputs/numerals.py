@@ -15,7 +15,8 @@ _INFINITE = {"inf", ".inf", "infinity", "\N{INFINITY}"}
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK = {
     mark: re.compile(
-        rf"[-+]?([0-9]*|[1-9][0-9]{{0,2}}([{group} '][0-9]{{3}})+)([{mark}][0-9]*)?([eE][-+]?[0-9]+)?"
+        rf"[-+]?([0-9]*|[1-9][0-9]{{0,2}}([{group} '][0-9]{{3}})+)"
+        rf"([{mark}][0-9]*)?([eE][-+]?[0-9]+)?"
     )
     for mark, group in (".,", ",.")
 }
@@ -28,7 +29,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that the texts prove to be in use: `2,5` does, `2,500` does not."""
     marks = set()
     for text in texts:
-        if "," in text or ("." in text and "." not in marks):
+        if ("," in text and "," not in marks) or ("." in text and "." not in marks):
             readings = [mark for mark in ".," if parse_number(text, mark) is not None]
             if len(readings) == 1:
                 marks.add(readings[0])
@@ -36,7 +37,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 
 def parse_number(text: str, mark: str | None = None) -> float | None:
-    """The number, or None. `mark` decides what `1,234` and `1.234` mean; without it nothing does."""
+    """The number, or None. Without a decimal `mark`, `1,234` and `1.234` have no reading."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     text = text.strip()

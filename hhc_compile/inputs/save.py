@@ -18,13 +18,12 @@ from hhc_compile.errors import InputError, Location
 from hhc_compile.inputs.day import is_home_care
 from hhc_compile.inputs.distances import derived_travel_time
 from hhc_compile.inputs.entry import unwrapped
-from hhc_compile.inputs.formats import FORMAT
+from hhc_compile.inputs.formats import DOCUMENT_SUFFIXES, FORMAT
 from hhc_compile.inputs.numerals import tidy
 from hhc_compile.inputs.stops import WINDOW
 from hhc_compile.inputs.times import parse_clock
 from hhc_compile.shipped import spec_folder
 
-_SUFFIXES = (".yaml", ".yml", ".json")
 _PLAIN_TEXT = re.compile(r"[^\W\d][\w./-]*( [\w./-]+)*")
 # YAML 1.1 readers take these for truth values or null, so they are quoted too.
 _RESERVED = {"true", "false", "null", "yes", "no", "on", "off"}
@@ -33,7 +32,7 @@ _UNPRINTABLE = re.compile("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]")
 
 
 def check_instance_path(path: Path) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
+    if path.suffix.lower() not in DOCUMENT_SUFFIXES:
         message = f"cannot write an instance as `{path.suffix or path.name}`"
         raise InputError.at(Location(str(path)), message, "End the name in .yaml or .json.")
     require_writable(path)

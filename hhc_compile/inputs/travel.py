@@ -6,11 +6,18 @@ from typing import Any
 import numpy as np
 
 from hhc_compile.data import Matrix
+from hhc_compile.documents.document import Document
+from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import InputError
 from hhc_compile.inputs.distances import ROUNDINGS, Array, derived_travel_time
 from hhc_compile.inputs.entry import Draft, Entry, Record
+from hhc_compile.inputs.formats import DOCUMENT_SUFFIXES
+from hhc_compile.inputs.grid import Grid
 from hhc_compile.inputs.matrices import MATRICES, LabelledCells, cells_of_mapping, complete_matrix
+from hhc_compile.inputs.osrm import is_osrm_response, read_osrm
+from hhc_compile.inputs.spreadsheets import named_file, read_sheets
 from hhc_compile.inputs.stops import Rows
+from hhc_compile.inputs.tables import read_labelled_cells
 
 
 def read_travel(
@@ -41,13 +48,49 @@ def read_travel(
 def _read_matrix(entry: Entry, key: str, rows: Rows, draft: Draft) -> Array:
     value = entry.value
     if isinstance(value, Matrix):
-        value = LabelledCells(value.ids, value.ids, value.values.tolist(), lambda *_: entry.place)
+        cells = LabelledCells(value.ids, value.ids, value.values.tolist(), lambda *_: entry.place)
+    elif isinstance(value, Grid):
+        cells = read_labelled_cells(value, rows)
+    elif isinstance(value, str):
+        cells = _read_file(entry, key, rows, draft, None)
+    elif isinstance(value, Mapping) and isinstance(value.get("file"), str):
+        cells = _read_file(entry.child("file"), key, rows, draft, _stated_order(entry))
     elif isinstance(value, Mapping):
-        value = cells_of_mapping(entry, key)
-    if not isinstance(value, LabelledCells):
+        cells = cells_of_mapping(entry, key)
+    else:
         message = f"`{key}` must be {{from: {{to: value}}}} or a file name, not {entry.shown}"
         raise InputError.at(entry.place, message)
-    return complete_matrix(value, key, list(rows))
+    return complete_matrix(cells, key, list(rows))
+
+
+def _stated_order(entry: Entry) -> list[str] | None:
+    fields = entry.fields()
+    for key in fields.keys() - {"file", "order"}:
+        raise InputError.at(fields[key].place, f"unknown key `{key}`", "Give `file` and `order`.")
+    if (order := fields.get("order")) is None:
+        return None
+    ids = [*map(as_text, order.value)] if isinstance(order.value, list) else []
+    if not ids or len(set(ids)) < len(ids):
+        raise InputError.at(order.place, "`order` must be a list of ids, each once")
+    return ids
+
+
+def _read_file(
+    entry: Entry, key: str, rows: Rows, draft: Draft, order: list[str] | None
+) -> LabelledCells:
+    content, path = named_file(entry)
+    if path.suffix.lower() in DOCUMENT_SUFFIXES or content.lstrip().startswith(b"{"):
+        document = Document(draft.decode(content, path), str(path))
+        if is_osrm_response(document.value):
+            return read_osrm(document, key, rows, draft.row_order, order)
+        if not isinstance(document.value, Mapping):
+            message = "expected an OSRM table response, or {from: {to: value}}"
+            raise InputError.at(document.locate(()), message)
+        return cells_of_mapping(Entry(document.value, document.locate), key)
+    sheets = read_sheets(content, path, draft)
+    if key not in sheets and len(sheets) != 1:
+        raise InputError.at(entry.place, f"{path} has no sheet `{key}`")
+    return read_labelled_cells(sheets.get(key) or next(iter(sheets.values())), rows)
 
 
 def _require_coordinates(draft: Draft, records: Mapping[str, Record]) -> None:

@@ -1,0 +1,131 @@
+"""Compiling a whole spec."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from hhc_compile import limits
+from hhc_compile.compiler.arrays import Floats
+from hhc_compile.compiler.catalog import Catalog
+from hhc_compile.compiler.columns import Columns
+from hhc_compile.compiler.constraints import compile_constraint
+from hhc_compile.compiler.data_checks import require_valid_data
+from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.linear import Affine, linearise
+from hhc_compile.compiler.packing import Packing
+from hhc_compile.compiler.problem import CostTerm, Problem
+from hhc_compile.compiler.robust import protection
+from hhc_compile.compiler.rows import RowGroup, stack
+from hhc_compile.data import Instance
+from hhc_compile.errors import Faults, InputError
+from hhc_compile.language import tree
+from hhc_compile.language.spec import Spec
+
+
+@dataclass(frozen=True)
+class Compilation:
+    """A problem, with what it takes to evaluate further expressions against it."""
+
+    problem: Problem
+    environment: Environment
+    columns: Columns
+
+
+def compile_problem(spec: Spec, instance: Instance) -> Problem:
+    """The spec on the instance as one sparse MILP. Raises InputError with every fault found."""
+    return build(prepare(spec, instance)).problem
+
+
+def prepare(spec: Spec, instance: Instance) -> Environment:
+    environment = Environment(spec, instance)
+    require_valid_data(environment)
+    return environment
+
+
+def build(environment: Environment, constraints: Collection[str] | None = None) -> Compilation:
+    """Compile every constraint, or only the named ones."""
+    spec, faults = environment.spec, Faults()
+    columns = Columns(environment)
+    for variable in spec.variables.values():
+        with faults.catching(f"in {variable.title}"):
+            columns.declare(variable)
+    faults.raise_if_any()
+    chosen = [c for c in spec.constraints.values() if constraints is None or c.name in constraints]
+    groups: dict[str, list[RowGroup]] = {}
+    big_m, packing, nonzeros = {}, None, 0
+    # Unconditional rows come first, since they bound the sums that a `when` tests.
+    for definition in sorted(chosen, key=lambda constraint: constraint.when is not None):
+        if definition.when is not None and packing is None:
+            packing = Packing([group for own in groups.values() for group in own], columns)
+        with faults.catching(f"in {definition.title}"):
+            groups[definition.name], largest = compile_constraint(definition, columns, packing)
+            nonzeros += sum(group.matrix.nnz for group in groups[definition.name])
+            if definition.when is not None:
+                big_m[definition.name] = float(largest)
+        if nonzeros > limits.NONZEROS:
+            message = f"the model passes the limit of {limits.NONZEROS:,} nonzeros"
+            raise InputError.at(definition.location, message, "Use a smaller instance.")
+    del packing
+    with faults.catching("in the objective"):
+        terms, objective_rows = _objective(columns)
+        tie_break = _tie_break(columns)
+    faults.raise_if_any()
+    ordered = [group for c in chosen for group in groups.pop(c.name)] + objective_rows
+    matrix, row_lower, row_upper, blocks = stack(ordered, len(columns))
+    sign = -1.0 if spec.objective.sense == "maximize" else 1.0
+    cost = np.zeros(len(columns))
+    for term in terms.values():
+        cost[term.columns] += sign * term.coefficients
+    labels = environment.universe.labels
+    problem = Problem(
+        matrix=matrix,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        lower=columns.lower,
+        upper=columns.upper,
+        integer=columns.integer,
+        cost=cost,
+        offset=sign * sum(term.constant for term in terms.values()),
+        maximize=sign < 0,
+        rows=Catalog(blocks, labels),
+        columns=Catalog(columns.blocks, labels),
+        terms=terms,
+        tie_break=tie_break,
+        big_m=big_m,
+    )
+    return Compilation(problem, environment, columns)
+
+
+def _objective(columns: Columns) -> tuple[dict[str, CostTerm], list[RowGroup]]:
+    environment, frame = columns.environment, Frame().numbered()
+    objective = environment.spec.objective
+    nodes = {name: environment.inlined(node) for name, node in objective.terms.items()}
+    terms, uncertain = {}, []
+    for name, node in nodes.items():
+        value, deviations = linearise(columns, node, frame)
+        environment.refuse(node, frame, np.isinf(value.constant), f"term `{name}` is not finite")
+        terms[name] = _cost_term(value)
+        uncertain += [node] if deviations is not None else []
+    # One entry may move several terms at once, so their worst case is taken together.
+    _, deviations = linearise(columns, tree.Add((tree.Number(0), *uncertain)), frame)
+    if deviations is None:
+        return terms, []
+    guard, definitions = protection("objective", frame, deviations, columns)
+    terms["worst case"] = _cost_term(-guard if objective.sense == "maximize" else guard)
+    return terms, definitions
+
+
+def _cost_term(value: Affine) -> CostTerm:
+    return CostTerm(value.matrix.indices, value.matrix.data, float(value.constant[0]))
+
+
+def _tie_break(columns: Columns) -> Floats | None:
+    environment = columns.environment
+    if (node := environment.spec.objective.tie_break) is None:
+        return None
+    value, _ = linearise(columns, environment.inlined(node), Frame().numbered())
+    return np.asarray(value.matrix.toarray()[0])

@@ -1,0 +1,130 @@
+"""A row that holds only `when` a condition on integer variables does.
+
+    a(x) <= 0 when g(x) >= 0     becomes     a(x) <= M * s(x),  M = the most that a(x) can be
+
+The slack s is a whole number: 0 if the condition holds, and able to be 1 or more if it does not.
+Where g is known never to pass 0, s = -g. Otherwise s = 1 - z for a helper binary z, with
+g <= -1 + (max g + 1) z. An equality is two such conditions, and slacks of conditions add up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hhc_compile.compiler.arrays import Bools, Floats
+from hhc_compile.compiler.catalog import Catalog
+from hhc_compile.compiler.columns import Columns
+from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.linear import Affine, from_entries, linearise
+from hhc_compile.compiler.packing import Packing
+from hhc_compile.compiler.problem import highest_activity, lowest_activity
+from hhc_compile.compiler.rows import FEASIBILITY, RowGroup
+from hhc_compile.errors import InputError
+from hhc_compile.language import tree
+from hhc_compile.language.tree import Node
+
+
+@dataclass(frozen=True)
+class Switch:
+    slack: Affine
+    # Cells whose condition can hold at all.
+    possible: Bools
+    definitions: list[RowGroup]
+
+
+def margins(when: Node, frame: Frame, columns: Columns) -> Iterator[Affine]:
+    """Whole-numbered g, one for each part of the condition, which holds iff every g >= 0."""
+    for left, operator, right in _comparisons(when):
+        value, _ = linearise(columns, columns.environment.inlined(tree.difference(left, right)), frame)
+        matrix = value.matrix
+        fractional = ~columns.integer[matrix.indices] | (matrix.data != np.round(matrix.data))
+        if fractional.any():
+            name = _column_name(columns, matrix.indices[fractional.argmax()])
+            hint = "Use integer or binary variables, with whole coefficients."
+            raise InputError.at(left.location, f"`when` cannot test `{name}` exactly", hint)
+        for sign, operators in ((1.0, (">=", ">", "==")), (-1.0, ("<=", "<", "=="))):
+            if operator in operators:
+                constant = sign * value.constant
+                strict = operator in ("<", ">")
+                whole = np.ceil(constant - FEASIBILITY) - 1 if strict else np.floor(constant + FEASIBILITY)
+                yield Affine(matrix if sign > 0 else -matrix, whole)
+
+
+def _comparisons(when: Node) -> Iterator[tuple[Node, str, Node]]:
+    for condition in tree.conjuncts(when):
+        if isinstance(condition, tree.Compare):
+            yield from condition.links()
+        elif isinstance(condition, tree.Not):
+            yield condition.operand, "==", tree.Number(0)
+        else:
+            yield condition, ">=", tree.Number(1)
+
+
+def switch(name: str, when: Node, frame: Frame, columns: Columns, packing: Packing) -> Switch:
+    slack: Affine | None = None
+    possible, definitions = np.ones(frame.size, bool), []
+    for number, margin in enumerate(list(margins(when, frame, columns)), 1):
+        low = lowest_activity(margin.matrix, columns.lower, columns.upper) + margin.constant
+        high = highest_activity(margin.matrix, columns.lower, columns.upper) + margin.constant
+        if ((low < 0) & (high > 0)).any():
+            rising, falling = packing.at_most_one(margin.matrix), packing.at_most_one(-margin.matrix)
+            high = np.where(rising, np.minimum(high, margin.constant + 1), high)
+            low = np.where(falling, np.maximum(low, margin.constant - 1), low)
+        possible &= high >= 0
+        undecided = (low < 0) & (high >= 0)
+        if not undecided.any():
+            continue
+        margin = Affine(margin.matrix, np.where(undecided, margin.constant, 0.0))
+        own = margin.scaled(-1.0 * (undecided & (high == 0)))
+        if len(cells := np.flatnonzero(undecided & (high > 0))):
+            _require_finite(when, margin.take(cells), high[cells], columns)
+            part = f"when{number}"
+            helpers = columns.add_helpers(name, part, frame, cells, np.ones(len(cells)), integer=True)
+            chosen = from_entries(cells, helpers, -np.ones(len(cells)), (frame.size, len(columns)))
+            off = Affine(chosen, 1.0 * (undecided & (high > 0)))
+            own += off
+            limit = Affine(chosen[cells], np.zeros(len(cells))).scaled(high[cells] + 1)
+            excess = margin.take(cells) + Affine(limit.matrix, np.ones(len(cells)))
+            definitions.append(RowGroup.at_most_zero(name, frame, excess, part, cells))
+        slack = own if slack is None else slack + own
+    if slack is None:
+        nothing = np.empty(0, np.int32)
+        matrix = from_entries(nothing, nothing, np.empty(0), (frame.size, len(columns)))
+        slack = Affine(matrix, np.zeros(frame.size))
+    return Switch(slack, possible, definitions)
+
+
+def relax(value: Affine, switched: Switch, node: Node, columns: Columns) -> tuple[Affine, float]:
+    """`value <= 0` under the switch, and the largest M."""
+    # A row whose limit no solution can meet only says that its condition must fail.
+    if (hopeless := value.constant == np.inf).any():
+        matrix = Affine(value.matrix, np.zeros(len(hopeless))).scaled(1.0 * ~hopeless).matrix
+        value = Affine(matrix, np.where(hopeless, 1.0, value.constant))
+    slack = switched.slack
+    needed = switched.possible & (value.constant > -np.inf)
+    relaxed = needed & (np.diff(slack.matrix.indptr) > 0)
+    with np.errstate(invalid="ignore"):
+        most = highest_activity(value.matrix, columns.lower, columns.upper) + value.constant
+    big_m = np.where(relaxed, np.maximum(most, 0.0), 0.0)
+    _require_finite(node, value, big_m, columns)
+    total = value + slack.scaled(-big_m)
+    return Affine(total.matrix, np.where(needed, total.constant, -np.inf)), big_m.max(initial=0.0)
+
+
+def _require_finite(node: Node, value: Affine, most: Floats, columns: Columns) -> None:
+    if np.isfinite(most).all():
+        return
+    row = value.matrix[[int(np.argmin(np.isfinite(most)))]]
+    bounds = np.where(row.data > 0, columns.upper[row.indices], columns.lower[row.indices])
+    culprit = int(np.argmax(np.isinf(bounds)))
+    side = "upper" if row.data[culprit] > 0 else "lower"
+    name = _column_name(columns, row.indices[culprit])
+    message = f"no M can be derived, since `{name}` has no {side} bound"
+    raise InputError.at(node.location, message, f"Give the variable a finite `{side}`.")
+
+
+def _column_name(columns: Columns, column: int) -> str:
+    return str(Catalog(columns.blocks, columns.environment.universe.labels)[column])

@@ -1,0 +1,77 @@
+"""What can be said of an instance against a spec without building a row."""
+
+import numpy as np
+
+from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.frame import Frame
+from hhc_compile.data import Instance, Table
+from hhc_compile.errors import Diagnostic, Faults, did_you_mean
+from hhc_compile.language.spec import CheckDefinition, Spec
+from hhc_compile.language.tree import Node
+from hhc_compile.language.unparse import format_number, unparse
+
+_MOST_PER_CHECK = 20
+
+
+def require_valid_data(environment: Environment) -> None:
+    """Raise if a given value is out of range, or a check with `failure: invalid` fails."""
+    faults = Faults()
+    for parameter in environment.spec.parameters.values():
+        with faults.catching():
+            if environment.source_of(parameter).is_given:
+                environment.parameter(parameter.name)
+    faults.raise_if_any()
+    for check in environment.spec.checks.values():
+        with faults.catching(f"in {check.title}"):
+            for message in failures(environment, check) if check.failure == "invalid" else []:
+                faults.add(environment.instance.locate(), message, f"in {check.title}. {check.doc}")
+    faults.raise_if_any()
+
+
+def plain_causes(environment: Environment) -> list[str]:
+    """The messages of failed `failure: infeasible` checks. They explain; they prove nothing."""
+    causes: list[str] = []
+    for check in environment.spec.checks.values():
+        # A check may read a value that no constraint needs any more, and so is not given.
+        with Faults().catching():
+            causes += failures(environment, check) if check.failure == "infeasible" else []
+    return causes
+
+
+def failures(environment: Environment, check: CheckDefinition) -> list[str]:
+    frame = environment.frame_of(check)
+    holds = environment.truth(environment.inlined(check.require), frame)
+    failed = frame.filter(~holds)
+    messages = []
+    for codes in failed.codes(np.arange(min(failed.size, _MOST_PER_CHECK))):
+        cell = Frame(indices={n: np.array([c], np.int32) for n, c in zip(frame.indices, codes, strict=True)})
+        parts = [p if isinstance(p, str) else _shown(environment, p, cell) for p in check.message]
+        fallback = f"`{unparse(check.require)}` fails{environment.describe(cell, (0,))}"
+        messages.append("".join(parts) or fallback)
+    return messages
+
+
+def _shown(environment: Environment, node: Node, cell: Frame) -> str:
+    value = environment.value(environment.inlined(node), cell).reshape(-1)[0]
+    if isinstance(value, np.int32):
+        return environment.universe.data_ids[value]
+    return format_number(round(float(value), 2))
+
+
+def unread_data(spec: Spec, instance: Instance) -> list[Diagnostic]:
+    """A warning for each top-level value and column that nothing reads."""
+    read = {d.source for d in (*spec.sets.values(), *spec.parameters.values()) if d.source}
+    read |= {element.source.partition(".")[0] for element in spec.elements.values() if element.source}
+    unread = []
+    for key, value in instance.values.items():
+        if key not in read | instance.consumed:
+            unread.append((key, instance.locate(key)))
+        elif isinstance(value, Table):
+            for column, cells in value.columns.items():
+                filled = [id_ for id_, cell in zip(value.ids, cells, strict=True) if cell is not None]
+                if filled and column not in read | instance.consumed:
+                    unread.append((column, instance.locate(key, filled[0], column)))
+    return [
+        Diagnostic(f"spec {spec.name} does not read `{key}`", place, did_you_mean(key, read), "warning")
+        for key, place in unread
+    ]

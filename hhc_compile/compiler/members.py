@@ -1,0 +1,138 @@
+"""Ids as integer codes, and sets of them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from hhc_compile.compiler.arrays import Array, Floats, Ints
+
+_WHOLE_NUMBER = re.compile(r"-?[0-9]{1,15}")
+_DENSE_KEYS = 1 << 24
+
+
+class Universe:
+    """Every id met so far. Elements have codes apart from ids, so a patient may be `start`."""
+
+    def __init__(self) -> None:
+        self.labels: list[str] = []
+        # The id under which each code's data is found.
+        self.data_ids: list[str] = []
+        self.elements: dict[str, int] = {}
+        self.absent: list[int] = []
+        self._codes: dict[str, int] = {}
+        self._numbers: Floats = np.empty(0)
+
+    def add_element(self, name: str, data_id: str, *, present: bool) -> None:
+        self.elements[name] = code = len(self.labels)
+        self.labels.append(name)
+        self.data_ids.append(data_id)
+        if not present:
+            self.absent.append(code)
+        elif data_id == name:
+            self._codes[name] = code
+
+    def code(self, id_: str) -> int:
+        if id_ not in self._codes:
+            self._codes[id_] = len(self.labels)
+            self.labels.append(id_)
+            self.data_ids.append(id_)
+            if id_ in self.elements:
+                self.labels[self.elements[id_]] = f"<{id_}>"
+        return self._codes[id_]
+
+    def codes(self, ids: Iterable[str]) -> Ints:
+        return np.array([self.code(id_) for id_ in ids], np.int32)
+
+    def codes_of_numbers(self, numbers: Array) -> Ints:
+        distinct, inverse = np.unique(numbers, return_inverse=True)
+        codes = self.codes(f"{number + 0.0:.15g}" for number in distinct)
+        return codes[inverse].reshape(np.shape(numbers))
+
+    def numbers(self, codes: Ints) -> Floats:
+        """The number that each id spells; NaN for other ids."""
+        new = self.labels[len(self._numbers) :]
+        if new:
+            spelled = [float(label) if _WHOLE_NUMBER.fullmatch(label) else np.nan for label in new]
+            self._numbers = np.concatenate([self._numbers, spelled])
+        return np.asarray(self._numbers[codes])
+
+    def ranks(self, codes: Ints) -> Floats:
+        """A total order: numeric ids by value, then the others in order of first appearance."""
+        numbers = self.numbers(codes)
+        return np.where(np.isnan(numbers), 2e15 + codes, numbers)
+
+
+class Members:
+    """An ordered set. `codes` has a row for each member and a column for each of its parts."""
+
+    def __init__(self, codes: Array) -> None:
+        self.codes: Ints = (codes[:, None] if codes.ndim == 1 else codes).astype(np.int32)
+
+    @classmethod
+    def distinct(cls, codes: Array) -> Members:
+        """The set of `codes`, in order of first appearance."""
+        members = cls(codes)
+        _, first = np.unique(members._keys(members.parts), return_index=True)
+        return members if len(first) == len(codes) else cls(codes[np.sort(first)])
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def parts(self) -> list[Ints]:
+        return list(self.codes.T)
+
+    def positions(self, parts: Sequence[Ints]) -> Ints:
+        """The place in this set of each given member, or -1."""
+        if not len(self):
+            return np.full(np.broadcast_shapes(*map(np.shape, parts)), -1, np.int32)
+        keys = self._keys(parts)
+        known, places = self._table
+        if known is None:
+            return np.asarray(places[keys])
+        found = np.minimum(np.searchsorted(known, keys), len(known) - 1)
+        return np.where(known[found] == keys, places[found], -1)
+
+    @cached_property
+    def _digits(self) -> list[tuple[Ints, int]]:
+        """For each part, a dense digit for each code (0 for strangers) and the digit's base."""
+        digits = []
+        for part in self.parts:
+            used = np.bincount(part, minlength=1) > 0
+            table = np.append(np.cumsum(used) * used, 0)
+            digits.append((table, int(used.sum()) + 1))
+        return digits
+
+    def _keys(self, parts: Sequence[Ints]) -> Array:
+        # Python integers take over where the key would overflow.
+        wide = math.prod(base for _, base in self._digits) >= 2**63
+        keys: Array = np.zeros((), object if wide else np.int64)
+        for part, (table, base) in zip(parts, self._digits, strict=True):
+            keys = np.asarray(keys * base + table.take(part, mode="clip").astype(keys.dtype))
+        return keys
+
+    @cached_property
+    def _table(self) -> tuple[Array | None, Ints]:
+        keys, size = self._keys(self.parts), math.prod(base for _, base in self._digits)
+        if size > _DENSE_KEYS:
+            order = np.argsort(keys).astype(np.int32)
+            return keys[order], order
+        places = np.full(size, -1, np.int32)
+        places[keys] = np.arange(len(self))
+        return None, places
+
+    def union(self, other: Members) -> Members:
+        if not len(self) or not len(other):
+            return other if len(other) else self
+        return Members(np.concatenate([self.codes, other.difference(self).codes]))
+
+    def intersection(self, other: Members) -> Members:
+        return Members(self.codes[other.positions(self.parts) >= 0])
+
+    def difference(self, other: Members) -> Members:
+        return Members(self.codes[other.positions(self.parts) < 0])

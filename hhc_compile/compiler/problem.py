@@ -1,0 +1,100 @@
+"""The one form that every backend is built from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
+from hhc_compile.compiler.catalog import Catalog
+
+
+@dataclass(frozen=True)
+class CostTerm:
+    """One named part of the objective, with the sign that the spec gives it."""
+
+    columns: Ints
+    coefficients: Floats
+    constant: float
+
+    def value(self, values: Floats) -> float:
+        return float(self.coefficients @ values[self.columns] + self.constant)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise `cost @ x + offset` subject to `row_lower <= matrix @ x <= row_upper`.
+
+    A spec that maximises has its objective negated here, and `maximize` set.
+    """
+
+    matrix: Sparse
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    cost: Floats
+    offset: float = 0.0
+    maximize: bool = False
+    rows: Catalog = field(default_factory=Catalog, repr=False)
+    columns: Catalog = field(default_factory=Catalog, repr=False)
+    terms: Mapping[str, CostTerm] = field(default_factory=dict, repr=False)
+    tie_break: Floats | None = field(default=None, repr=False)
+    # The largest derived M of each conditional constraint.
+    big_m: Mapping[str, float] = field(default_factory=dict, repr=False)
+
+    def objective(self, values: Floats) -> float:
+        """The objective of a solution, with the spec's sign."""
+        return self.signed(float(self.cost @ values))
+
+    def signed(self, cost: float) -> float:
+        """A value of `cost @ x` as a value of the spec's objective."""
+        total = cost + self.offset
+        return (-total if self.maximize else total) + 0.0
+
+    def row_name(self, row: int) -> str:
+        return str(self.rows[row]) if self.rows.blocks else f"row {row}"
+
+    def column_name(self, column: int) -> str:
+        return str(self.columns[column]) if self.columns.blocks else f"column {column}"
+
+    def violations(self, values: Floats) -> Floats:
+        """By how much each row is broken; 0 where it holds."""
+        activity = self.matrix @ values
+        return np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0.0)
+
+    def with_rows(self, kept: Bools | Ints) -> Problem:
+        """The problem with only these rows, which lose their names."""
+        return replace(
+            self,
+            matrix=self.matrix[kept],
+            row_lower=self.row_lower[kept],
+            row_upper=self.row_upper[kept],
+            rows=Catalog(),
+        )
+
+    def relaxed(self) -> Problem:
+        """The LP relaxation."""
+        return replace(self, integer=np.zeros_like(self.integer))
+
+
+def row_of_each_entry(matrix: Sparse) -> Ints:
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def highest_activity(matrix: Sparse, lower: Floats, upper: Floats) -> Floats:
+    """The most that each row of a matrix with no stored zeros can reach within the bounds."""
+    best = np.where(matrix.data > 0, upper[matrix.indices], lower[matrix.indices])
+    best *= matrix.data
+    totals = np.zeros(matrix.shape[0])
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    if len(filled):
+        totals[filled] = np.add.reduceat(best, matrix.indptr[filled])
+    return totals
+
+
+def lowest_activity(matrix: Sparse, lower: Floats, upper: Floats) -> Floats:
+    return highest_activity(matrix, upper, lower)

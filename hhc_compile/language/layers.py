@@ -1,0 +1,186 @@
+"""Finding a spec's files through `extends`, and laying each over the ones before it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hhc_compile import limits
+from hhc_compile.documents.document import Document, KeyPath
+from hhc_compile.documents.files import read_text
+from hhc_compile.documents.schema import require_version, schema_faults
+from hhc_compile.errors import Faults, InputError, Location, did_you_mean
+from hhc_compile.shipped import shipped_specs
+
+LANGUAGE = 1
+# Each section, and the field that a bare value stands for.
+SECTIONS = {
+    "elements": "from",
+    "sets": "formula",
+    "parameters": "formula",
+    "uncertainty": "deviation",
+    "variables": "type",
+    "expressions": "expr",
+    "constraints": "expr",
+    "checks": "require",
+}
+# Fields that an overlay's new way of defining a thing makes void.
+_DISPLACES = {
+    "sets": {
+        "formula": ("from", "default", "over", "where"),
+        "from": ("formula", "over", "where"),
+        "over": ("from", "default", "formula"),
+    },
+    "parameters": {"formula": ("from", "default"), "from": ("formula",), "default": ("formula",)},
+}
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A value and the place that last gave it."""
+
+    value: Any
+    document: Document
+    path: KeyPath
+
+    def locate(self, *, key: bool = False) -> Location:
+        return self.document.locate(self.path, key=key)
+
+    def items(self) -> dict[str, Placed]:
+        """The members of a mapping; none of anything else, which the schema reports."""
+        members = self.value if isinstance(self.value, dict) else {}
+        return {k: Placed(v, self.document, (*self.path, k)) for k, v in members.items()}
+
+    def listed(self) -> list[Placed]:
+        """The members of a list, or the one value."""
+        if not isinstance(self.value, list):
+            return [self]
+        return [Placed(v, self.document, (*self.path, n)) for n, v in enumerate(self.value)]
+
+
+@dataclass
+class Entry:
+    """One definition's fields, gathered from all layers."""
+
+    place: Placed | None
+    fields: dict[str, Placed]
+
+
+class Stack:
+    """The layers of a spec, merged."""
+
+    def __init__(self, spec: str | Path, overlays: Sequence[str | Path], faults: Faults) -> None:
+        self.header: dict[str, str] = {}
+        self.sections: dict[str, dict[str, Entry]] = {section: {} for section in SECTIONS}
+        self.objective: dict[str, Placed] = {}
+        self.terms: dict[str, Placed] = {}
+        self.routing: dict[str, Placed] = {}
+        self._faults = faults
+        self._seen: set[Path] = set()
+        heads = [self._add(_find(spec, Path(), None), (), overlay=False)]
+        heads += [self._add(_find(name, Path(), None), (), overlay=True) for name in overlays]
+        named = [head for head in heads if head is not None]
+        self.header["name"] = "+".join(str(head.get("name", "")) for head in named)
+        self.header["version"] = "+".join(str(head.get("version", "")) for head in named)
+        self.header["doc"] = str(named[0].get("doc", ""))
+
+    def _add(self, path: Path, chain: tuple[Path, ...], *, overlay: bool) -> dict[str, Any] | None:
+        """Lay down what `path` extends, then `path`, each file once. Return its values."""
+        if path.resolve() in self._seen:
+            return None
+        document = Document(read_text(path, limits.SPEC_BYTES), str(path), self._faults)
+        require_version(document, "language", LANGUAGE)
+        self._faults.found += schema_faults(document, "spec")
+        layer = Placed(document.value, document, ()).items()
+        bases = layer["extends"].listed() if "extends" in layer else []
+        chain = (*chain, path.resolve())
+        for base in bases:
+            target = _find(str(base.value), path.parent, base.locate())
+            if target.resolve() in chain:
+                names = " -> ".join(p.name for p in (*chain, target))
+                raise InputError.at(base.locate(), f"cyclic `extends`: {names}", "Remove one link.")
+            if len(chain) > limits.DEFINITION_DEPTH:
+                message = f"`extends` is deeper than the limit of {limits.DEFINITION_DEPTH} files"
+                raise InputError.at(base.locate(), message)
+            self._add(target, chain, overlay=overlay)
+        # Under --with, the chosen spec stands in for the model that the overlay was written on.
+        is_model = not bases and "variables" in layer and "objective" in layer
+        if not (overlay and is_model and len(chain) > 1):
+            self._seen.add(path.resolve())
+            self._apply(layer)
+        return dict(document.value)
+
+    def _apply(self, layer: dict[str, Placed]) -> None:
+        for section in [key for key in layer if key in SECTIONS]:
+            for name, given in layer[section].items().items():
+                self._apply_entry(section, name, given)
+        if "objective" in layer:
+            self._apply_objective(layer["objective"])
+        if "routing" in layer:
+            if layer["routing"].value is None:
+                self.routing.clear()
+            self._update(self.routing, layer["routing"].items(), "`routing`")
+
+    def _apply_entry(self, section: str, name: str, given: Placed) -> None:
+        entries = self.sections[section]
+        if given.value is None:
+            self._remove(entries, name, given, f"`{section}`")
+            return
+        fields = given.items() if isinstance(given.value, dict) else {SECTIONS[section]: given}
+        entry = entries.setdefault(name, Entry(given, {}))
+        entry.place = given
+        for key, displaced in _DISPLACES.get(section, {}).items():
+            if key in fields and fields[key].value is not None:
+                for other in set(displaced) - fields.keys():
+                    entry.fields.pop(other, None)
+        self._update(entry.fields, fields, f"`{name}`")
+
+    def _apply_objective(self, given: Placed) -> None:
+        if given.value is None:
+            self.objective.clear()
+            self.terms.clear()
+        fields = {"expr": given} if isinstance(given.value, str) else given.items()
+        if whole := fields.pop("expr", None):
+            self.terms = {} if whole.value is None else {"total": whole}
+        if terms := fields.pop("terms", None):
+            self._update(self.terms, terms.items(), "the objective's `terms`")
+        self._update(self.objective, fields, "`objective`")
+
+    def _update(self, fields: dict[str, Placed], given: dict[str, Placed], owner: str) -> None:
+        for key, placed in given.items():
+            if placed.value is None:
+                self._remove(fields, key, placed, owner)
+            else:
+                fields[key] = placed
+
+    def _remove(self, members: dict[str, Any], name: str, given: Placed, owner: str) -> None:
+        if members.pop(name, None) is None:
+            hint = did_you_mean(name, members) or "An empty value or `null` means: remove it."
+            message = f"cannot remove `{name}`: {owner} has none"
+            self._faults.add(given.locate(key=True), message, hint)
+
+    def flattened(self) -> dict[str, Any]:
+        def plain(fields: dict[str, Placed]) -> dict[str, Any]:
+            return {key: placed.value for key, placed in fields.items()}
+
+        parts = {
+            **{s: {n: plain(e.fields) for n, e in es.items()} for s, es in self.sections.items()},
+            "objective": plain(self.objective) | {"terms": plain(self.terms)},
+            "routing": plain(self.routing),
+        }
+        return {key: v for key, v in {"language": LANGUAGE, **self.header, **parts}.items() if v}
+
+
+def _find(name: str | Path, folder: Path, place: Location | None) -> Path:
+    """A file relative to `folder`, or else a shipped spec by name."""
+    shipped = shipped_specs()
+    with suppress(OSError):
+        if (folder / name).is_file():
+            return folder / name
+    if str(name) in shipped:
+        return shipped[str(name)]
+    hint = did_you_mean(str(name), shipped) or f"The shipped ones are {', '.join(shipped)}."
+    raise InputError.at(place, f"`{name}` is neither a file nor a shipped spec", hint)

@@ -1,0 +1,147 @@
+"""A spec with its overlays applied, parsed and checked."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from hhc_compile.errors import Location
+from hhc_compile.language.tree import Clause, If, Node, Ref, bound_names
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition:
+    name: str
+    location: Location | None = field(default=None, compare=False, repr=False)
+    doc: str = ""
+    # The paper's equation numbers.
+    eq: tuple[str, ...] = ()
+    symbol: str = ""
+    # The indices: `over`, or a constraint's `forall`.
+    over: tuple[Clause, ...] = ()
+    where: Node | None = None
+
+    @property
+    def clauses(self) -> tuple[Clause, ...]:
+        """The indices, then the condition on them."""
+        return (*self.over, If(self.where, span=self.where.span)) if self.where else self.over
+
+    @property
+    def title(self) -> str:
+        """Such as "constraint timing (9, 29)"."""
+        kind = type(self).__name__.removesuffix("Definition").lower()
+        return f"{kind} {self.name}" + (f" ({', '.join(self.eq)})" if self.eq else "")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ElementDefinition(Definition):
+    """A named member of sets. `source` is the `table.id` of its data."""
+
+    source: str | None = None
+    optional: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetDefinition(Definition):
+    source: str | None = None
+    formula: Node | None = None
+    within: tuple[Node, ...] = ()
+    default: Node | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParameterDefinition(Definition):
+    """A `formula` has no `source`; it is held as the default of every entry."""
+
+    source: str | None = None
+    default: Node | None = None
+    type: str = "number"
+    minimum: Node | None = None
+    maximum: Node | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class UncertaintyDefinition(Definition):
+    """Each entry of parameter `name` lies within `level * deviation` of its value."""
+
+    deviation: Node
+    level: Node
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariableDefinition(Definition):
+    type: str = "continuous"
+    lower: Node | None = None
+    upper: Node | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExpressionDefinition(Definition):
+    expr: Node
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConstraintDefinition(Definition):
+    expr: Node
+    when: Node | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckDefinition(Definition):
+    """A condition on the data alone. `message` is text with expressions between."""
+
+    require: Node
+    message: tuple[str | Node, ...] = ()
+    # "invalid": refuse the instance. "infeasible": a plain cause for having no solution.
+    failure: str = "infeasible"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObjectiveDefinition(Definition):
+    sense: str = "minimize"
+    terms: Mapping[str, Node] = field(default_factory=dict)
+    # Minimised among the optimal values of the continuous variables.
+    tie_break: Node | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """A model. Get one from `load_spec`."""
+
+    name: str
+    version: str
+    doc: str
+    elements: Mapping[str, ElementDefinition]
+    sets: Mapping[str, SetDefinition]
+    parameters: Mapping[str, ParameterDefinition]
+    uncertainty: Mapping[str, UncertaintyDefinition]
+    variables: Mapping[str, VariableDefinition]
+    expressions: Mapping[str, ExpressionDefinition]
+    constraints: Mapping[str, ConstraintDefinition]
+    checks: Mapping[str, CheckDefinition]
+    objective: ObjectiveDefinition
+    # The name that plays each role in a route, such as {"arc": "x"}.
+    routing: Mapping[str, str]
+    # The spec as one YAML document's values, overlays applied.
+    flattened: Mapping[str, Any] = field(repr=False)
+
+    def named(self) -> dict[str, Definition]:
+        """Everything that an expression can mention."""
+        return {**self.elements, **self.sets, **self.parameters, **self.variables, **self.expressions}
+
+    def deviation_of(self, name: str) -> Node:
+        """An uncertain parameter's deviation over its own indices: `t_hat` is `t_hat[i, j]`."""
+        deviation = self.uncertainty[name].deviation
+        if isinstance(deviation, Ref) and not deviation.indices:
+            target = self.named().get(deviation.name)
+            if target is not None and target.over:
+                indices = tuple(map(Ref, bound_names(self.parameters[name].over)))
+                return Ref(deviation.name, indices, span=deviation.span)
+        return deviation
+
+    def digest(self) -> str:
+        """A hash of the content, overlays applied."""
+        return hashlib.sha256(json.dumps(self.flattened, sort_keys=True).encode()).hexdigest()
