@@ -1,0 +1,1 @@
+"""Tools for people who edit a spec: lint, inspect, typeset and export."""

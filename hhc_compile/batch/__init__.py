@@ -1,0 +1,1 @@
+"""Running many solves: in parallel, on a cluster, and resumably."""

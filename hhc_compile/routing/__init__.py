@@ -1,0 +1,1 @@
+"""Solving a routing spec by searching routes and choosing among them."""

@@ -1,0 +1,1 @@
+"""Checking solvers against each other, plans against the rules, and why there is no plan."""
