@@ -5,14 +5,16 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hhc_compile.documents.scalars import as_text
-from hhc_compile.errors import Diagnostic, Location
+from hhc_compile.errors import Diagnostic, InputError, Location
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class Instance:
     # Keys and columns that the reader itself used, so no spec has to.
     consumed: frozenset[str] = frozenset()
     warnings: tuple[Diagnostic, ...] = ()
+    # The files that it was read from.
+    files: tuple[Path, ...] = ()
 
     def locate(self, *path: str) -> Location:
         """Where a value stands, or else its nearest parent."""
@@ -69,6 +73,13 @@ class Instance:
         places = {path: at for path, at in self.places.items() if not path or path[0] not in values}
         places |= {(key,): Location(f"--set {key}") for key in values}
         return replace(self, values={**self.values, **values}, places=places)
+
+    def refuse_to_overwrite(self, path: Path) -> None:
+        """Refuse an output path that is one of the instance's own files."""
+        with suppress(OSError):
+            if any(path.samefile(file) for file in self.files):
+                message = "the instance is read from this file, which would be lost"
+                raise InputError.at(Location(str(path)), message, "Give another name.")
 
     def digest(self) -> str:
         """A hash of the content, whatever the file's name or layout."""

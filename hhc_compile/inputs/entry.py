@@ -9,7 +9,7 @@ from typing import Any
 
 from hhc_compile.data import Table
 from hhc_compile.documents.document import KeyPath
-from hhc_compile.documents.files import DEFAULT_CODE_PAGE, decode
+from hhc_compile.documents.files import DEFAULT_CODE_PAGE, decode, read_bytes
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Diagnostic, Faults, Location
 
@@ -70,6 +70,11 @@ class Draft:
     code_page: str | None = None
     # Large JSON is parsed again for positions, which only a fault is worth.
     is_slow_to_locate: bool = False
+    files: list[Path] = field(default_factory=list)
+
+    def read(self, path: Path) -> bytes:
+        self.files.append(path.absolute())
+        return read_bytes(path)
 
     def warn(self, place: Location, message: str, hint: str = "") -> None:
         self.warnings.append(Diagnostic(message, place, hint, "warning"))

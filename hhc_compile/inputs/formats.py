@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from hhc_compile.documents.document import Document
-from hhc_compile.documents.files import read_bytes
 from hhc_compile.documents.schema import require_version
 from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.inputs.entry import Draft, Entry, unwrapped
 from hhc_compile.inputs.solomon import is_solomon, read_solomon
-from hhc_compile.inputs.spreadsheets import is_workbook, read_patients_file
+from hhc_compile.inputs.spreadsheets import is_workbook, named_file, read_patients_file
 from hhc_compile.inputs.vrplib_format import is_vrplib, read_vrplib
 from hhc_compile.shipped import shipped_instances
 
@@ -36,7 +35,7 @@ def read_source(source: str | Path | Mapping[str, Any], overrides: Mapping[str, 
     if (patients := draft.entries.get("patients")) is not None:
         _take_encoding(draft.entries.get("encoding"), draft)
         if isinstance(patients.value, str):
-            read_patients_file(*named_file(patients), draft)
+            read_patients_file(*named_file(patients, draft), draft)
     if patients is not None or "encoding" in overrides:
         draft.entries.pop("encoding", None)
     draft.entries = {
@@ -59,7 +58,7 @@ def _take_encoding(entry: Entry | None, draft: Draft) -> None:
 
 
 def _read_file(path: Path, draft: Draft, *, own_rounding: bool) -> None:
-    content, suffix = read_bytes(path), path.suffix.lower()
+    content, suffix = draft.read(path), path.suffix.lower()
     if suffix in _TABLE_SUFFIXES or is_workbook(content):
         return read_patients_file(content, path, draft)
     text = draft.decode(content, path)
@@ -92,7 +91,7 @@ def _find(source: str | Path) -> Path:
 
 
 def _read_document(text: str, path: Path, draft: Draft) -> None:
-    document = Document(text, str(path))
+    document = Document(text, str(path), draft.faults)
     require_version(document, "format", FORMAT)
     draft.entries = Entry(document.value, document.locate, folder=path.parent).fields()
     draft.is_slow_to_locate = len(text) > _LARGE_JSON_CHARACTERS and text.lstrip()[0] == "{"

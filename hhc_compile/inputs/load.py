@@ -46,7 +46,8 @@ def load_instance(
     draft.faults.raise_if_any()
     consumed = CONSUMED if is_home_care else frozenset()
     warnings = tuple(dict.fromkeys(draft.warnings))
-    return Instance(draft.name, checked, _places(draft, tables), consumed, warnings)
+    places = _places(draft, tables)
+    return Instance(draft.name, checked, places, consumed, warnings, tuple(draft.files))
 
 
 def _take_format_and_name(draft: Draft) -> None:

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from hhc_compile.documents.files import read_bytes
 from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.inputs.delimited import read_delimited
 from hhc_compile.inputs.entry import Draft, Entry
@@ -28,14 +27,14 @@ def read_sheets(content: bytes, path: Path, draft: Draft) -> dict[str, Grid]:
     return {"": read_delimited(draft.decode(content, path), path)}
 
 
-def named_file(entry: Entry) -> tuple[bytes, Path]:
+def named_file(entry: Entry, draft: Draft) -> tuple[bytes, Path]:
     """The file that a value names, relative to the file that holds the value."""
     path = entry.folder / entry.value
     try:
         if not path.exists() and "\\" in entry.value:  # a path written on Windows
             path = entry.folder / entry.value.replace("\\", "/")
         if path.is_file():
-            return read_bytes(path), path
+            return draft.read(path), path
         hint = did_you_mean(path.name, [file.name for file in path.parent.glob("*")])
     except (OSError, ValueError):
         hint = ""
@@ -75,7 +74,8 @@ def _patients_sheet(sheets: dict[str, Grid], names: list[str], path: Path) -> st
 
 
 def _part_sites_from_patients(rows: list[Entry], origin: Location, draft: Draft) -> None:
-    sites, patients = [], []
+    sites: list[Entry] = []
+    patients: list[Entry] = []
     for row in rows:
         id_ = row.value["id"]
         if is_site := str(id_.value).lower() in SITES:

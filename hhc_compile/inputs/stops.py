@@ -17,7 +17,7 @@ _COORDINATE_LIMITS = {"x": LARGEST, "y": LARGEST, "lat": 90, "lon": 180}
 COLUMNS = ("id", *_COORDINATE_LIMITS, *DEMANDS, "service", *WINDOW)
 # Text for people: reports show it, and no spec has to read it.
 DESCRIPTIONS = ("name", "address", "phone", "notes")
-MOST_PATIENTS = 10_000
+MOST_PATIENTS = 5_000
 
 Rows = dict[str, dict[str, Any]]
 

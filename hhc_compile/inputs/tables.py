@@ -9,7 +9,7 @@ from hhc_compile.inputs.entry import Draft, Entry
 from hhc_compile.inputs.grid import Grid, key_of
 from hhc_compile.inputs.headers import column_names, count_known
 from hhc_compile.inputs.matrices import LabelledCells, spelling
-from hhc_compile.inputs.stops import COLUMNS, DESCRIPTIONS
+from hhc_compile.inputs.stops import COLUMNS, DESCRIPTIONS, MOST_PATIENTS, SITES
 
 _TITLE_ROWS = 50
 _TEXT_COLUMNS = ("id", *DESCRIPTIONS)
@@ -28,6 +28,9 @@ def read_rows(grid: Grid, draft: Draft) -> list[Entry]:
     if top is None:
         hint = "The header names the columns, as in `id,x,y,d1,earliest,latest`."
         raise InputError.at(grid.origin, "found no header row with an `id` column", hint)
+    if (count := len(grid.rows) - top - 1) > MOST_PATIENTS + len(SITES):
+        message = f"{count:,} rows are more than the limit of {MOST_PATIENTS:,} patients"
+        raise InputError.at(grid.origin, message)
     columns = _columns(grid, top, draft)
     body = [row for row in range(top + 1, len(grid.rows)) if grid.rows[row] != grid.rows[top]]
     numeric = [at for name, at in columns.items() if name in COLUMNS and name != "id"]

@@ -78,7 +78,7 @@ def _stated_order(entry: Entry) -> list[str] | None:
 def _read_file(
     entry: Entry, key: str, rows: Rows, draft: Draft, order: list[str] | None
 ) -> LabelledCells:
-    content, path = named_file(entry)
+    content, path = named_file(entry, draft)
     if path.suffix.lower() in DOCUMENT_SUFFIXES or content.lstrip().startswith(b"{"):
         document = Document(draft.decode(content, path), str(path))
         if is_osrm_response(document.value):
