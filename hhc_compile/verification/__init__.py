@@ -1,1 +1,1 @@
-"""Checking solvers against each other, plans against the rules, and why there is no plan."""
+"""Checking answers: replaying plans, comparing backends and explaining infeasibility."""

@@ -1,0 +1,100 @@
+"""What the validator is given, and what it answers."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hhc_compile.plans.plan import Plan, Route
+
+RULES = (
+    "unknown_stop",
+    "fleet",
+    "depot",
+    "visit_once",
+    "site_once",
+    "centre_first",
+    "lab_after",
+    "road",
+    "capacity",
+    "tour_time",
+    "closing_time",
+    "timing",
+    "stated_load",
+    "stated_cost",
+)
+
+
+@dataclass(frozen=True)
+class ProposedStop:
+    id: str
+    start: float | None = None
+    load: float | None = None
+
+
+@dataclass(frozen=True)
+class ProposedRoute:
+    """The depot may be left out at either end. A route with no vehicle gets a free one."""
+
+    stops: tuple[ProposedStop, ...]
+    vehicle: int | str | None = None
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Routes, and whatever else their author states about them."""
+
+    routes: tuple[ProposedRoute, ...]
+    objective: float | None = None
+    costs: Mapping[str, float] = field(default_factory=dict)
+    psi: float | None = None
+
+    @classmethod
+    def from_plan(cls, plan: Plan) -> Proposal:
+        routes = tuple(
+            ProposedRoute(tuple(ProposedStop(s.id, s.start, s.load) for s in r.stops), r.vehicle)
+            for r in plan.routes
+        )
+        return cls(routes, plan.objective, plan.costs, plan.psi)
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One of RULES, broken. `amount` is by how much, in the rule's own unit."""
+
+    rule: str
+    message: str
+    vehicle: int | str | None = None
+    stop: str | None = None
+    amount: float | None = None
+
+    def __str__(self) -> str:
+        place = "" if self.vehicle is None else f"vehicle {self.vehicle}: "
+        return f"{self.rule}: {place}{self.message}"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    violations: tuple[Violation, ...]
+    # The routes as replayed, with the stated start times, and the best ones where none is stated.
+    routes: tuple[Route, ...]
+    # travel, earliness and lateness of those routes.
+    costs: Mapping[str, float]
+    # The least cost of the same routes over all start times.
+    best_objective: float
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    @property
+    def objective(self) -> float:
+        return sum(self.costs.values())
+
+    def ignoring(self, rules: Collection[str]) -> Verdict:
+        return replace(self, violations=tuple(v for v in self.violations if v.rule not in rules))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"valid": self.valid, "objective": self.objective, **asdict(self)}
