@@ -93,4 +93,6 @@ class Columns:
     def of(self, use: tree.Ref, frame: Frame) -> Ints:
         """The column that `use` names in each cell; -1 where the variable is left out."""
         lookup = self._lookups[use.name]
-        return np.asarray(lookup.columns[self.environment.entries(use, lookup.axes, frame, absent_ok=True)])
+        return np.asarray(
+            lookup.columns[self.environment.entries(use, lookup.axes, frame, absent_ok=True)]
+        )

@@ -38,7 +38,9 @@ class Switch:
 def margins(when: Node, frame: Frame, columns: Columns) -> Iterator[Affine]:
     """Whole-numbered g, one for each part of the condition, which holds iff every g >= 0."""
     for left, operator, right in _comparisons(when):
-        value, _ = linearise(columns, columns.environment.inlined(tree.difference(left, right)), frame)
+        value, _ = linearise(
+            columns, columns.environment.inlined(tree.difference(left, right)), frame
+        )
         matrix = value.matrix
         fractional = ~columns.integer[matrix.indices] | (matrix.data != np.round(matrix.data))
         if fractional.any():
@@ -49,7 +51,11 @@ def margins(when: Node, frame: Frame, columns: Columns) -> Iterator[Affine]:
             if operator in operators:
                 constant = sign * value.constant
                 strict = operator in ("<", ">")
-                whole = np.ceil(constant - FEASIBILITY) - 1 if strict else np.floor(constant + FEASIBILITY)
+                whole = (
+                    np.ceil(constant - FEASIBILITY) - 1
+                    if strict
+                    else np.floor(constant + FEASIBILITY)
+                )
                 yield Affine(matrix if sign > 0 else -matrix, whole)
 
 
@@ -70,7 +76,10 @@ def switch(name: str, when: Node, frame: Frame, columns: Columns, packing: Packi
         low = lowest_activity(margin.matrix, columns.lower, columns.upper) + margin.constant
         high = highest_activity(margin.matrix, columns.lower, columns.upper) + margin.constant
         if ((low < 0) & (high > 0)).any():
-            rising, falling = packing.at_most_one(margin.matrix), packing.at_most_one(-margin.matrix)
+            rising, falling = (
+                packing.at_most_one(margin.matrix),
+                packing.at_most_one(-margin.matrix),
+            )
             high = np.where(rising, np.minimum(high, margin.constant + 1), high)
             low = np.where(falling, np.maximum(low, margin.constant - 1), low)
         possible &= high >= 0
@@ -82,7 +91,9 @@ def switch(name: str, when: Node, frame: Frame, columns: Columns, packing: Packi
         if len(cells := np.flatnonzero(undecided & (high > 0))):
             _require_finite(when, margin.take(cells), high[cells], columns)
             part = f"when{number}"
-            helpers = columns.add_helpers(name, part, frame, cells, np.ones(len(cells)), integer=True)
+            helpers = columns.add_helpers(
+                name, part, frame, cells, np.ones(len(cells)), integer=True
+            )
             chosen = from_entries(cells, helpers, -np.ones(len(cells)), (frame.size, len(columns)))
             off = Affine(chosen, 1.0 * (undecided & (high > 0)))
             own += off

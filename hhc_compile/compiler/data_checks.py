@@ -44,7 +44,9 @@ def failures(environment: Environment, check: CheckDefinition) -> list[str]:
     failed = frame.filter(~holds)
     messages = []
     for codes in failed.codes(np.arange(min(failed.size, _MOST_PER_CHECK))):
-        cell = Frame(indices={n: np.array([c], np.int32) for n, c in zip(frame.indices, codes, strict=True)})
+        cell = Frame(
+            indices={n: np.array([c], np.int32) for n, c in zip(frame.indices, codes, strict=True)}
+        )
         parts = [p if isinstance(p, str) else _shown(environment, p, cell) for p in check.message]
         fallback = f"`{unparse(check.require)}` fails{environment.describe(cell, (0,))}"
         messages.append("".join(parts) or fallback)
@@ -61,17 +63,23 @@ def _shown(environment: Environment, node: Node, cell: Frame) -> str:
 def unread_data(spec: Spec, instance: Instance) -> list[Diagnostic]:
     """A warning for each top-level value and column that nothing reads."""
     read = {d.source for d in (*spec.sets.values(), *spec.parameters.values()) if d.source}
-    read |= {element.source.partition(".")[0] for element in spec.elements.values() if element.source}
+    read |= {
+        element.source.partition(".")[0] for element in spec.elements.values() if element.source
+    }
     unread = []
     for key, value in instance.values.items():
         if key not in read | instance.consumed:
             unread.append((key, instance.locate(key)))
         elif isinstance(value, Table):
             for column, cells in value.columns.items():
-                filled = [id_ for id_, cell in zip(value.ids, cells, strict=True) if cell is not None]
+                filled = [
+                    id_ for id_, cell in zip(value.ids, cells, strict=True) if cell is not None
+                ]
                 if filled and column not in read | instance.consumed:
                     unread.append((column, instance.locate(key, filled[0], column)))
     return [
-        Diagnostic(f"spec {spec.name} does not read `{key}`", place, did_you_mean(key, read), "warning")
+        Diagnostic(
+            f"spec {spec.name} does not read `{key}`", place, did_you_mean(key, read), "warning"
+        )
         for key, place in unread
     ]

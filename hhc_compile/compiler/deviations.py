@@ -41,7 +41,9 @@ def first_entries(environment: Environment) -> dict[str, int]:
     return first
 
 
-def product(environment: Environment, sign: float, factors: tuple[Node, ...], frame: Frame) -> Floats:
+def product(
+    environment: Environment, sign: float, factors: tuple[Node, ...], frame: Frame
+) -> Floats:
     value = np.asarray(sign)
     with np.errstate(all="ignore"):
         for factor in factors:
@@ -64,7 +66,9 @@ def shifts(environment: Environment, term: Term, frame: Frame) -> Iterator[Shift
             if inner.first(np.ones((), bool)) is not None:
                 entries = environment.entries(use, environment.parameter(use.name).axes, inner)
                 scale = product(environment, term.sign * part.sign, rest + others, inner)
-                yield Shift(inner, entries.astype(np.int64) + first[use.name], scale * radius[entries])
+                yield Shift(
+                    inner, entries.astype(np.int64) + first[use.name], scale * radius[entries]
+                )
 
 
 def live_cells(frame: Frame) -> Ints | slice:

@@ -121,19 +121,29 @@ class Environment(Evaluator):
             outside = self._whole.members(self.inlined(node), Frame()).positions([part]) < 0
             if outside.any():
                 stranger = self.universe.labels[part[outside.argmax()]]
-                place = self.instance.locate(definition.source) if definition.source else node.location
+                place = (
+                    self.instance.locate(definition.source) if definition.source else node.location
+                )
                 raise InputError.at(place, f"`{stranger}` is not in {unparse(node)}")
         if self is not self._whole and definition.within:
             for place_in_member, node in enumerate(definition.within):
                 kept = self.members(self.inlined(node), Frame())
-                members = Members(members.codes[kept.positions([members.parts[place_in_member]]) >= 0])
+                members = Members(
+                    members.codes[kept.positions([members.parts[place_in_member]]) >= 0]
+                )
         return members
 
-    def _missing(self, definition: Definition, key: str, place: Location, of: str = "") -> InputError:
-        columns = [c for v in self.instance.values.values() if isinstance(v, Table) for c in v.columns]
+    def _missing(
+        self, definition: Definition, key: str, place: Location, of: str = ""
+    ) -> InputError:
+        columns = [
+            c for v in self.instance.values.values() if isinstance(v, Table) for c in v.columns
+        ]
         read = {other.source for other in self.spec.parameters.values()}
         nearest = did_you_mean(key, set(self.instance.values).union(columns) - read)
-        fix = "Add it to the instance" + ("." if definition.over else f", or pass --set {key}=VALUE.")
+        fix = "Add it to the instance" + (
+            "." if definition.over else f", or pass --set {key}=VALUE."
+        )
         hint = " ".join(filter(None, [f"in {definition.title}.", definition.doc, nearest or fix]))
         return InputError.at(place, f"no value for `{key}`{of}", hint)
 
@@ -165,7 +175,9 @@ class Environment(Evaluator):
         values, given = source.read(list(frame.indices.values()), frame.shape)
         if definition.default is not None and not given.all():
             evaluate = self.member if definition.type == "text" else self.number
-            values = np.where(given, values, evaluate(self.inlined(definition.default), frame.only(~given)))
+            values = np.where(
+                given, values, evaluate(self.inlined(definition.default), frame.only(~given))
+            )
             given = np.ones_like(given)
         self._check_range(definition, source, frame.only(given), values)
         return Parameter(axes, values.ravel(), ~given.ravel(), source)
@@ -187,10 +199,16 @@ class Environment(Evaluator):
             for place in np.argwhere(broken & frame.live)[:_MOST_REPORTED]:
                 cell = tuple(place)
                 codes = [int(frame.at(index, cell)) for index in frame.indices.values()]
-                wanted = rule if limit is None else f"{rule} {format_number(float(frame.at(limit, cell)))}"
+                wanted = (
+                    rule
+                    if limit is None
+                    else f"{rule} {format_number(float(frame.at(limit, cell)))}"
+                )
                 subject = f"`{definition.source or definition.name}`{self._of(codes)}"
                 message = f"{subject} must be {wanted}, not {format_number(values[cell])}"
-                faults.add(source.locate(codes) if source.is_given else definition.location, message)
+                faults.add(
+                    source.locate(codes) if source.is_given else definition.location, message
+                )
         faults.raise_if_any()
 
     def _of(self, codes: list[int]) -> str:
@@ -202,7 +220,10 @@ class Environment(Evaluator):
             return np.zeros((), np.int32 if definition.type == "text" else np.float64)
         parameter = self.parameter(use.name)
         entries = self.entries(use, parameter.axes, frame)
-        if parameter.missing.any() and (cell := frame.first(parameter.missing[entries])) is not None:
+        if (
+            parameter.missing.any()
+            and (cell := frame.first(parameter.missing[entries])) is not None
+        ):
             codes = [int(frame.at(self.member(index, frame), cell)) for index in use.indices]
             place = parameter.source.locate(codes)
             raise self._missing(definition, definition.source or "", place, self._of(codes))
@@ -232,14 +253,18 @@ class Environment(Evaluator):
 
     def lookup(self, name: str, *codes: Ints) -> Array:
         """A parameter or data expression at the given members, which broadcast together."""
-        return self.evaluate_at(tree.Ref(name, tuple(tree.Ref(f"#{n}") for n in range(len(codes)))), *codes)
+        return self.evaluate_at(
+            tree.Ref(name, tuple(tree.Ref(f"#{n}") for n in range(len(codes)))), *codes
+        )
 
     def evaluate_at(self, node: Node, *codes: Ints) -> Array:
         """`node` with its indices `#0`, `#1`, ... at the given members."""
         shape = np.broadcast_shapes(*map(np.shape, codes))
         grid = (1, *shape)
         indices = {
-            f"#{n}": np.reshape(part, (1,) * (len(grid) - np.ndim(part)) + np.shape(part)).astype(np.int32)
+            f"#{n}": np.reshape(part, (1,) * (len(grid) - np.ndim(part)) + np.shape(part)).astype(
+                np.int32
+            )
             for n, part in enumerate(codes)
         }
         value = self.value(self.inlined(node), Frame(grid, indices))

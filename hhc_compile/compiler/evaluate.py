@@ -144,7 +144,9 @@ class Evaluator(ABC):
 
     def truth(self, node: Node, frame: Frame) -> Bools:
         value = self.value(node, frame)
-        return value if value.dtype == bool else np.asarray(self._as_number(node, value, frame) != 0)
+        return (
+            value if value.dtype == bool else np.asarray(self._as_number(node, value, frame) != 0)
+        )
 
     def member(self, node: Node, frame: Frame) -> Ints:
         value = self.value(node, frame)
@@ -159,7 +161,9 @@ class Evaluator(ABC):
             return np.zeros(frame.shape)
         with np.errstate(all="ignore"):
             value = np.asarray(self._value(node, frame))
-        if value.dtype == np.float64 and isinstance(node, tree.Add | tree.Binary | tree.Call | tree.Aggregate):
+        if value.dtype == np.float64 and isinstance(
+            node, tree.Add | tree.Binary | tree.Call | tree.Aggregate
+        ):
             hint = "Look for `inf - inf`, `0 * inf` or the root of a negative number."
             if np.isnan(value).any():
                 self.refuse(node, frame, np.isnan(value), f"`{unparse(node)}` is NaN", hint)
@@ -189,7 +193,9 @@ class Evaluator(ABC):
                     self.refuse(node.right, frame, zero, "division by zero", hint)
                 return _OPERATIONS[operator](left, right)
             case tree.Compare():
-                return reduce(np.logical_and, (self._compare(*link, frame) for link in node.links()))
+                return reduce(
+                    np.logical_and, (self._compare(*link, frame) for link in node.links())
+                )
             case tree.Logic(operator=operator, operands=operands):
                 undecided: Array = np.ones((), bool)
                 for operand in operands:
@@ -208,7 +214,9 @@ class Evaluator(ABC):
 
     def _text(self, node: tree.Text) -> Array:
         universe = self.universe
-        aliases = [n for n, code in universe.elements.items() if universe.data_ids[code] == node.value]
+        aliases = [
+            n for n, code in universe.elements.items() if universe.data_ids[code] == node.value
+        ]
         if aliases and node.value not in aliases:
             hint = f"Write the element's name: {' or '.join(aliases)}."
             raise InputError.at(node.location, f"`{node.value}` is the data of an element", hint)
@@ -233,7 +241,9 @@ class Evaluator(ABC):
         arms = [(node.then, frame.only(holds)), (node.otherwise, frame.only(~holds))]
         values = [self.value(arm, cells) for arm, cells in arms]
         if values[0].dtype != values[1].dtype:
-            values = [self._as_number(arm, v, cells) for (arm, cells), v in zip(arms, values, strict=True)]
+            values = [
+                self._as_number(arm, v, cells) for (arm, cells), v in zip(arms, values, strict=True)
+            ]
         return np.where(holds, *values)
 
     def _call(self, node: tree.Call, frame: Frame) -> Array:
@@ -246,7 +256,9 @@ class Evaluator(ABC):
             if tree.names_in(first).isdisjoint(frame.indices):
                 return np.asarray(len(members), np.float64)
             names = tuple(f"#len{part}" for part in range(members.codes.shape[1]))
-            return self._aggregate(tree.Aggregate("sum", (tree.For(names, first),), tree.Number(1)), frame)
+            return self._aggregate(
+                tree.Aggregate("sum", (tree.For(names, first),), tree.Number(1)), frame
+            )
         if node.function == "position":
             members = self.members(node.arguments[1], Frame())
             places = members.positions(self.parts(first, frame))
@@ -283,7 +295,9 @@ class Evaluator(ABC):
                 return reduce(Members.union, sets, Members(np.empty(0)))
             case tree.Add(terms=(first, *removed)):
                 fixed = [r for r in removed if tree.names_in(r).isdisjoint(frame.indices)]
-                others = (self.members(r.operand, frame) for r in fixed if isinstance(r, tree.Negate))
+                others = (
+                    self.members(r.operand, frame) for r in fixed if isinstance(r, tree.Negate)
+                )
                 return reduce(Members.difference, others, self.members(first, frame))
             case tree.Binary(operator=operator, left=left, right=right):
                 combine = Members.union if operator == "|" else Members.intersection
@@ -292,15 +306,23 @@ class Evaluator(ABC):
                 low, high = self._range(node, frame)
                 low, high = low.min(initial=np.inf), high.max(initial=-np.inf)
                 if high - low > limits.SET_MEMBERS:
-                    raise InputError.at(node.location, f"more than the limit of {limits.SET_MEMBERS:,} members")
-                return Members(self.universe.codes_of_numbers(np.arange(low, high) if low < high else np.empty(0)))
+                    raise InputError.at(
+                        node.location, f"more than the limit of {limits.SET_MEMBERS:,} members"
+                    )
+                return Members(
+                    self.universe.codes_of_numbers(
+                        np.arange(low, high) if low < high else np.empty(0)
+                    )
+                )
             case tree.Aggregate(clauses=clauses, body=body):
                 return self._collect(body, self.bind(clauses, frame))
         raise InputError.at(node.location, f"`{unparse(node)}` is not a set that is known here")
 
     def _range(self, node: tree.Call, frame: Frame) -> tuple[Floats, Floats]:
         low, high = (self.number(a, frame) for a in (tree.Number(0), *node.arguments)[-2:])
-        fractional = (low != np.floor(low)) | (high != np.floor(high)) | np.isinf(low) | np.isinf(high)
+        fractional = (
+            (low != np.floor(low)) | (high != np.floor(high)) | np.isinf(low) | np.isinf(high)
+        )
         self.refuse(node, frame, fractional, "`range` needs whole numbers")
         return low, high
 
@@ -343,5 +365,7 @@ class Evaluator(ABC):
 
 def require_size(node: Node, combinations: int) -> None:
     if combinations > limits.INDEX_COMBINATIONS:
-        message = f"{combinations:,} index combinations pass the limit of {limits.INDEX_COMBINATIONS:,}"
+        message = (
+            f"{combinations:,} index combinations pass the limit of {limits.INDEX_COMBINATIONS:,}"
+        )
         raise InputError.at(node.location, message, "Use smaller sets, or filter them earlier.")

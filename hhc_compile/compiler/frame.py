@@ -71,7 +71,9 @@ class Frame:
     def narrowed(self, names: Collection[str]) -> Frame:
         """The smallest frame, numbered, that still tells the values of `names` apart."""
         indices = {name: codes for name, codes in self.indices.items() if name in names}
-        shape = np.broadcast_shapes(tuple(min(n, 1) for n in self.shape), *(c.shape for c in indices.values()))
+        shape = np.broadcast_shapes(
+            tuple(min(n, 1) for n in self.shape), *(c.shape for c in indices.values())
+        )
         dropped = tuple(axis for axis, n in enumerate(shape) if n == 1)
         live = None if self.live is None else np.asarray(self.live.any(dropped, keepdims=True))
         return Frame(shape, indices, live=live).numbered()

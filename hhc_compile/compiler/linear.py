@@ -18,7 +18,6 @@ from hhc_compile.language.expand import Term, has_variables, multiply_out
 from hhc_compile.language.tree import Node
 
 
-
 @dataclass(frozen=True)
 class Affine:
     """`matrix @ x + constant`, a value for each row. The matrix may predate later columns."""

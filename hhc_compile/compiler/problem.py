@@ -64,7 +64,8 @@ class Problem:
     def violations(self, values: Floats) -> Floats:
         """By how much each row is broken; 0 where it holds."""
         activity = self.matrix @ values
-        return np.maximum(np.maximum(self.row_lower - activity, activity - self.row_upper), 0.0)
+        excess: Floats = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        return np.maximum(excess, 0.0)
 
     def with_rows(self, kept: Bools | Ints) -> Problem:
         """The problem with only these rows, which lose their names."""

@@ -29,7 +29,9 @@ def read_set(definition: SetDefinition, instance: Instance, universe: Universe) 
         value = value.ids
     elif isinstance(value, int | float) and not isinstance(value, bool):
         if not 0 <= value <= limits.SET_MEMBERS or value != int(value):
-            message = f"`{key}` must be a whole number from 0 to {limits.SET_MEMBERS:,}, not {value}"
+            message = (
+                f"`{key}` must be a whole number from 0 to {limits.SET_MEMBERS:,}, not {value}"
+            )
             raise InputError.at(place, message)
         value = range(1, int(value) + 1)
     elif not isinstance(value, list | tuple | Mapping):
@@ -39,7 +41,9 @@ def read_set(definition: SetDefinition, instance: Instance, universe: Universe) 
         parts = item if isinstance(item, list | tuple) else [item]
         if len(parts) != arity or not all(isinstance(p, str | int | float) for p in parts):
             message = f"each member of `{key}` must be {arity} id(s), but one is {item}"
-            raise InputError.at(place, message, "A set of tuples lists its parts' sets in `within`.")
+            raise InputError.at(
+                place, message, "A set of tuples lists its parts' sets in `within`."
+            )
         if (row := tuple(map(as_text, parts))) in rows:
             raise InputError.at(place, f"`{key}` lists {', '.join(row)} twice", "Keep one.")
         rows[row] = None
@@ -54,7 +58,11 @@ class ParameterSource:
     """
 
     def __init__(
-        self, definition: ParameterDefinition, instance: Instance, universe: Universe, tables: set[str]
+        self,
+        definition: ParameterDefinition,
+        instance: Instance,
+        universe: Universe,
+        tables: set[str],
     ) -> None:
         self._key = definition.source or ""
         self._is_text = definition.type == "text"
@@ -96,7 +104,9 @@ class ParameterSource:
             return values, (rows >= 0) & (columns >= 0) & ~np.isnan(values)
         if isinstance(self._top, Matrix | Table):
             message = f"`{self._key}` is a table, which a parameter of {len(indices)} index(es) cannot read"
-            raise InputError.at(self._instance.locate(self._key), message, "Name one of its columns.")
+            raise InputError.at(
+                self._instance.locate(self._key), message, "Name one of its columns."
+            )
         if not self._cells and not isinstance(self._top, Mapping):
             if self._top is not None:
                 values[...], given[...] = self._convert(self._top, []), True
@@ -129,4 +139,6 @@ class ParameterSource:
         if isinstance(raw, int | float | np.number) and not np.isnan(float(raw)):
             return float(raw)
         wanted = "text" if self._is_text else "a number"
-        raise InputError.at(self.locate(codes), f"`{self._key}` must be {wanted}, not `{as_text(raw)[:60]}`")
+        raise InputError.at(
+            self.locate(codes), f"`{self._key}` must be {wanted}, not `{as_text(raw)[:60]}`"
+        )

@@ -1,15 +1,18 @@
 """Checking a document against its format version and JSON Schema."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
-
-from jsonschema import Draft202012Validator, ValidationError
+from typing import TYPE_CHECKING, Any
 
 from hhc_compile.documents.document import Document
 from hhc_compile.errors import Diagnostic, InputError, did_you_mean
 from hhc_compile.shipped import spec_folder
+
+if TYPE_CHECKING:
+    from jsonschema import ValidationError
 
 _TYPE_NAMES = {
     "object": "a mapping",
@@ -42,6 +45,9 @@ def require_version(document: Document, key: str, newest: int) -> None:
 
 def schema_faults(document: Document, schema: str) -> list[Diagnostic]:
     """Every way in which the document breaks the named schema, in file order."""
+    # Slow to import, and reading an instance does not need it.
+    from jsonschema import Draft202012Validator
+
     errors = Draft202012Validator(load_schema(schema)).iter_errors(document.value)
     faults = [fault for error in errors for fault in _describe(document, error)]
     return sorted(faults, key=lambda f: (f.location.line, f.location.column) if f.location else ())
@@ -59,6 +65,8 @@ def _describe(document: Document, error: ValidationError) -> Iterator[Diagnostic
         known = schema.get("properties", {})
         for key in [key for key in value if key not in known]:
             hint = did_you_mean(key, known) or f"The keys here are {', '.join(known)}."
+            if " " in key and value[key] is None:
+                hint = "Inside `{...}` a comma ends a value. Put the whole value in quotes."
             yield Diagnostic(f"unknown key `{key}`", document.locate([*path, key], key=True), hint)
     elif error.validator == "required":
         for key in [key for key in rule if key not in value]:

@@ -144,7 +144,9 @@ class _Checker:
         for _, operator, right in expr.links():
             if operator not in ("<=", ">=", "=="):
                 hint = "Write `<=`, `>=` or `==`. For whole numbers, `a < b` is `a <= b - 1`."
-                self._report(self._operator_before(right), f"a constraint cannot use `{operator}`", hint)
+                self._report(
+                    self._operator_before(right), f"a constraint cannot use `{operator}`", hint
+                )
         if {"<=", ">="} <= set(expr.operators):
             self._report(expr, "this chain points both ways", "Write `low <= value <= high`.")
         for operand in expr.operands:
@@ -161,7 +163,11 @@ class _Checker:
         inner = condition.operand if isinstance(condition, tree.Not) else condition
         operators = inner.operators if isinstance(inner, tree.Compare) else ()
         negated_comparison = operators and inner is not condition
-        if isinstance(inner, tree.Logic) or negated_comparison or {"!=", "in", "not in"} & {*operators}:
+        if (
+            isinstance(inner, tree.Logic)
+            or negated_comparison
+            or {"!=", "in", "not in"} & {*operators}
+        ):
             message = "`when` takes comparisons (`==`, `<=`, `>=`, `<`, `>`) joined by `and`"
             hint = "Write one constraint for each case. A condition on data goes in `where`."
             self._report(condition, message, hint)

@@ -35,7 +35,9 @@ def inline(spec: Spec, root: Node) -> Node:
             bound = dict(zip(tree.bound_names(definition.over), arguments, strict=True))
             return visit(definition.expr, bound, depth + 1)
         if isinstance(node, tree.Aggregate):
-            fresh = {n: f"{tree.written_name(n)}#{next(_serial)}" for n in tree.bound_names(node.clauses)}
+            fresh = {
+                n: f"{tree.written_name(n)}#{next(_serial)}" for n in tree.bound_names(node.clauses)
+            }
             renamed = {**renamed, **{old: tree.Ref(new) for old, new in fresh.items()}}
             clauses = tuple(
                 replace(c, names=tuple(fresh[n] for n in c.names)) if isinstance(c, tree.For) else c
@@ -83,7 +85,9 @@ class Term:
     factors: tuple[Node, ...] = ()
 
     def times(self, other: Term) -> Term:
-        return Term(self.sign * other.sign, self.clauses + other.clauses, self.factors + other.factors)
+        return Term(
+            self.sign * other.sign, self.clauses + other.clauses, self.factors + other.factors
+        )
 
     def split(self, names: Container[str]) -> tuple[tree.Ref | None, tuple[Node, ...]]:
         """The factor that is one of `names`, if any, and the other factors."""
@@ -109,7 +113,9 @@ def multiply_out(node: Node, opens: Callable[[Node], bool]) -> list[Term]:
         case tree.Binary(operator="*", left=left, right=right):
             lefts, rights = terms(left), terms(right)
             if len(lefts) * len(rights) > limits.EXPANDED_TERMS:
-                message = f"multiplied out, this passes the limit of {limits.EXPANDED_TERMS:,} terms"
+                message = (
+                    f"multiplied out, this passes the limit of {limits.EXPANDED_TERMS:,} terms"
+                )
                 raise InputError.at(node.location, message)
             return [a.times(b) for a in lefts for b in rights]
         case tree.Binary(operator="/", left=left) if left != tree.Number(1):

@@ -15,7 +15,9 @@ from hhc_compile.language.tree import Clause, Node
 from hhc_compile.language.unparse import unparse
 
 UNCERTAIN_HINT = "Say which value you mean: `nominal(...)`, `highest(...)` or `lowest(...)`."
-_NO_VARIABLES_HINT = "Only data can stand here. To make a constraint depend on a variable, use `when`."
+_NO_VARIABLES_HINT = (
+    "Only data can stand here. To make a constraint depend on a variable, use `when`."
+)
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,9 @@ class Inference:
             if isinstance(clause, tree.If):
                 self.condition(clause.condition, scope)
                 broken = isinstance(clause.condition, tree.Invalid)
-                scope = replace(scope.guarding(clause.condition), incomplete=scope.incomplete or broken)
+                scope = replace(
+                    scope.guarding(clause.condition), incomplete=scope.incomplete or broken
+                )
                 continue
             domains = self.set(clause.members, scope).domains
             if domains and len(domains) != len(clause.names):
@@ -117,7 +121,9 @@ class Inference:
     def set(self, node: Node, scope: Scope) -> Type:
         found = self.infer(node, scope)
         if found.kind not in ("set", "unknown"):
-            return self._fault(node, f"`{unparse(node)}` is not a set", "Braces make one: `{a, b}`.")
+            return self._fault(
+                node, f"`{unparse(node)}` is not a set", "Braces make one: `{a, b}`."
+            )
         return found
 
     def member(self, node: Node, scope: Scope) -> tuple[Domain, ...]:
@@ -188,8 +194,12 @@ class Inference:
         if signature.domains is not None and len(given) != len(signature.domains):
             message = f"`{node.name}` takes {len(signature.domains)} index(es), not {len(given)}"
             over = ", ".join(domain.text for domain in signature.domains)
-            return self._fault(node, message, f"It is over [{over}]." if over else "Drop the brackets.")
-        for index, domain, wanted in zip(node.indices, given, signature.domains or (), strict=False):
+            return self._fault(
+                node, message, f"It is over [{over}]." if over else "Drop the brackets."
+            )
+        for index, domain, wanted in zip(
+            node.indices, given, signature.domains or (), strict=False
+        ):
             self._check_index(node, index, domain, wanted, scope)
         found = signature.result
         uncertain = node if found.uncertain and not scope.nominal else None
@@ -238,7 +248,9 @@ class Inference:
             return self._fault(node, "`+` does not join sets", "Write `|` for their union.")
         sets = [first, *(self.set(operand, scope) for operand in removed)]
         pairs = len(first.domains) > 1
-        return self._set_operation(node, (lambda a, _: a.subset()) if pairs else Domain.difference, sets)
+        return self._set_operation(
+            node, (lambda a, _: a.subset()) if pairs else Domain.difference, sets
+        )
 
     def _binary(self, node: tree.Binary, scope: Scope) -> Type:
         if node.operator in "|&":
@@ -263,9 +275,13 @@ class Inference:
     def _require_fixed(self, found: Type, operation: str) -> Type:
         if found.variable:
             message = f"{operation} of variable `{unparse(found.variable)}` is not linear"
-            return self._fault(found.variable, message, "Bound a new variable by constraints instead.")
+            return self._fault(
+                found.variable, message, "Bound a new variable by constraints instead."
+            )
         if found.uncertain:
-            message = f"{operation} of uncertain `{unparse(found.uncertain)}` has no linear worst case"
+            message = (
+                f"{operation} of uncertain `{unparse(found.uncertain)}` has no linear worst case"
+            )
             return self._fault(found.uncertain, message, UNCERTAIN_HINT)
         return Type()
 

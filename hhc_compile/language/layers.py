@@ -27,6 +27,7 @@ SECTIONS = {
     "constraints": "expr",
     "checks": "require",
 }
+_REMARKS = {"doc", "eq", "symbol"}
 # Fields that an overlay's new way of defining a thing makes void.
 _DISPLACES = {
     "sets": {
@@ -78,6 +79,9 @@ class Stack:
         self.objective: dict[str, Placed] = {}
         self.terms: dict[str, Placed] = {}
         self.routing: dict[str, Placed] = {}
+        # By (section, name): the number of the layer that last changed its meaning, or named it.
+        self.changed_in: dict[tuple[str, str], int] = {}
+        self.named_in: dict[tuple[str, str], int] = {}
         self._faults = faults
         self._seen: set[Path] = set()
         heads = [self._add(_find(spec, Path(), None), (), overlay=False)]
@@ -126,10 +130,13 @@ class Stack:
 
     def _apply_entry(self, section: str, name: str, given: Placed) -> None:
         entries = self.sections[section]
+        fields = given.items() if isinstance(given.value, dict) else {SECTIONS[section]: given}
+        self.named_in[section, name] = len(self._seen)
+        if fields.keys() - _REMARKS:
+            self.changed_in[section, name] = len(self._seen)
         if given.value is None:
             self._remove(entries, name, given, f"`{section}`")
             return
-        fields = given.items() if isinstance(given.value, dict) else {SECTIONS[section]: given}
         entry = entries.setdefault(name, Entry(given, {}))
         entry.place = given
         for key, displaced in _DISPLACES.get(section, {}).items():

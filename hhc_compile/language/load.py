@@ -16,6 +16,7 @@ from hhc_compile.language.check import check_spec
 from hhc_compile.language.layers import Entry, Placed, Stack
 from hhc_compile.language.parse import RESERVED, parse_clauses, parse_expression
 from hhc_compile.language.spec import Spec
+from hhc_compile.language.stale_checks import without_stale_checks
 from hhc_compile.language.tree import Clause, Node, Span
 from hhc_compile.shipped import DEFAULT_SPEC
 
@@ -33,7 +34,7 @@ def load_spec(spec: str | Path = DEFAULT_SPEC, overlays: Sequence[str | Path] = 
     with faults.catching():
         stack = Stack(spec, [overlays] if isinstance(overlays, str | Path) else overlays, faults)
         _check_names(stack, faults)
-        loaded = _build(stack, faults)
+        loaded = without_stale_checks(_build(stack, faults), stack, faults)
         check_spec(loaded, stack.routing, faults)
     faults.raise_if_any()
     return loaded
@@ -54,7 +55,9 @@ def _check_names(stack: Stack, faults: Faults) -> None:
 def _build(stack: Stack, faults: Faults) -> Spec:
     def section(name: str, build: Callable[[_Reader], _Built]) -> dict[str, _Built]:
         entries = stack.sections[name]
-        return {key: build(_Reader(key, entry, faults, [*entries])) for key, entry in entries.items()}
+        return {
+            key: build(_Reader(key, entry, faults, [*entries])) for key, entry in entries.items()
+        }
 
     objective = _Reader("objective", Entry(None, stack.objective), faults, [])
     sense = objective.text("sense", "minimize").replace("ise", "ize")
@@ -92,6 +95,9 @@ class _Reader:
     def text(self, key: str, default: str = "") -> str:
         return as_text(self._fields[key].value) if key in self._fields else default
 
+    def _listed(self, key: str) -> list[Placed]:
+        return self._fields[key].listed() if key in self._fields else []
+
     def parse(self, placed: Placed) -> Node:
         span = Span(placed.document, placed.path, as_text(placed.value))
         if isinstance(placed.value, str):
@@ -115,7 +121,7 @@ class _Reader:
     def _clauses(self, key: str) -> tuple[Clause, ...]:
         """Either `i in N, k in K`, or bare sets, whose indices get names that cannot clash."""
         clauses: list[Clause] = []
-        for placed in self._fields[key].listed() if key in self._fields else []:
+        for placed in self._listed(key):
             node = self.parse(placed)
             items = node.items if isinstance(node, tree.Tuple) else (node,)
             if key == "over" and not any(isinstance(item, tree.Compare) for item in items):
@@ -130,7 +136,7 @@ class _Reader:
         return tuple(clauses)
 
     def common(self, indices: str = "over") -> dict[str, Any]:
-        numbers = self._fields["eq"].listed() if "eq" in self._fields else []
+        numbers = self._listed("eq")
         return {
             "name": self._name,
             "location": self._location,
@@ -161,7 +167,7 @@ class _Reader:
             formula = tree.Aggregate("set", clauses, body, span=over[0].span)
         elif where:
             self._faults.add(where.location, "`where` needs `over`", "Add `over: i in N`, say.")
-        within = self._fields["within"].listed() if "within" in self._fields else []
+        within = self._listed("within")
         return model.SetDefinition(
             **common,
             source=None if formula else self.text("from", self._name),
@@ -178,7 +184,9 @@ class _Reader:
         return model.ParameterDefinition(
             **self.common(),
             source=None if formula else self.text("from", self._name),
-            default=tree.Text(self.text("default")) if literal else formula or self.optional("default"),
+            default=tree.Text(self.text("default"))
+            if literal
+            else formula or self.optional("default"),
             type=kind,
             minimum=self.optional("min"),
             maximum=self.optional("max"),
@@ -209,6 +217,7 @@ class _Reader:
             require=self.required("require"),
             message=self._message(),
             failure=self.text("failure", "infeasible"),
+            rests_on=tuple(as_text(name.value) for name in self._listed("rests_on")),
         )
 
     def _message(self) -> tuple[str | Node, ...]:

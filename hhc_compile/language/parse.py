@@ -163,7 +163,9 @@ class _Parser:
             case ast.IfExp(test=test, body=body, orelse=orelse):
                 return tree.Choice(self._convert(test), self._convert(body), self._convert(orelse))
             case ast.SetComp() | ast.ListComp():
-                return tree.Aggregate("set", self._clauses(node.generators), self._convert(node.elt))
+                return tree.Aggregate(
+                    "set", self._clauses(node.generators), self._convert(node.elt)
+                )
             case ast.Call(func=ast.Name(id=function)):
                 return self._call(function, node)
         message = f"`{ast.get_source_segment(self._text, node)}` is not part of the spec language"

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from hhc_compile.errors import Location
-from hhc_compile.language.tree import Clause, If, Node, Ref, bound_names
+from hhc_compile.language.tree import Clause, If, Node, Ref, bound_names, names_in
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +28,13 @@ class Definition:
     def clauses(self) -> tuple[Clause, ...]:
         """The indices, then the condition on them."""
         return (*self.over, If(self.where, span=self.where.span)) if self.where else self.over
+
+    def mentions(self) -> set[str]:
+        """Every name in the definition's expressions."""
+        values = [getattr(self, item.name) for item in fields(self)]
+        groups = [v.values() if isinstance(v, Mapping) else v for v in values]
+        parts = [part for g in groups for part in (g if isinstance(g, Iterable) else [g])]
+        return {name for part in parts if isinstance(part, Node) for name in names_in(part)}
 
     @property
     def title(self) -> str:
@@ -97,6 +104,8 @@ class CheckDefinition(Definition):
     message: tuple[str | Node, ...] = ()
     # "invalid": refuse the instance. "infeasible": a plain cause for having no solution.
     failure: str = "infeasible"
+    # The constraints that the check follows from.
+    rests_on: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,7 +139,13 @@ class Spec:
 
     def named(self) -> dict[str, Definition]:
         """Everything that an expression can mention."""
-        return {**self.elements, **self.sets, **self.parameters, **self.variables, **self.expressions}
+        return {
+            **self.elements,
+            **self.sets,
+            **self.parameters,
+            **self.variables,
+            **self.expressions,
+        }
 
     def deviation_of(self, name: str) -> Node:
         """An uncertain parameter's deviation over its own indices: `t_hat` is `t_hat[i, j]`."""

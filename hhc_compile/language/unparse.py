@@ -64,7 +64,9 @@ def unparse(node: Node) -> str:
         case tree.Binary(operator=operator, left=left, right=right):
             return f"{tighter(left, 1 if operator == '**' else 0)} {operator} {tighter(right)}"
         case tree.Compare(operands=operands):
-            return tighter(operands[0]) + "".join(f" {op} {tighter(r)}" for _, op, r in node.links())
+            return tighter(operands[0]) + "".join(
+                f" {op} {tighter(r)}" for _, op, r in node.links()
+            )
         case tree.Logic(operator=operator, operands=operands):
             return f" {operator} ".join(map(tighter, operands))
         case tree.Choice(condition=condition, then=then, otherwise=otherwise):
