@@ -95,7 +95,7 @@ def switch(name: str, when: Node, frame: Frame, columns: Columns, packing: Packi
                 name, part, frame, cells, np.ones(len(cells)), integer=True
             )
             chosen = from_entries(cells, helpers, -np.ones(len(cells)), (frame.size, len(columns)))
-            off = Affine(chosen, 1.0 * (undecided & (high > 0)))
+            off = Affine(chosen, np.where(undecided & (high > 0), 1.0, 0.0))
             own += off
             limit = Affine(chosen[cells], np.zeros(len(cells))).scaled(high[cells] + 1)
             excess = margin.take(cells) + Affine(limit.matrix, np.ones(len(cells)))

@@ -62,7 +62,8 @@ def _shown(environment: Environment, node: Node, cell: Frame) -> str:
 
 def unread_data(spec: Spec, instance: Instance) -> list[Diagnostic]:
     """A warning for each top-level value and column that nothing reads."""
-    read = {d.source for d in (*spec.sets.values(), *spec.parameters.values()) if d.source}
+    read = {members.source for members in spec.sets.values() if members.source}
+    read |= {parameter.source for parameter in spec.parameters.values() if parameter.source}
     read |= {
         element.source.partition(".")[0] for element in spec.elements.values() if element.source
     }

@@ -103,7 +103,7 @@ class ParameterSource:
             values[...] = self._top.values[rows, columns]
             return values, (rows >= 0) & (columns >= 0) & ~np.isnan(values)
         if isinstance(self._top, Matrix | Table):
-            message = f"`{self._key}` is a table, which a parameter of {len(indices)} index(es) cannot read"
+            message = f"`{self._key}` is a table, not values over {len(indices)} index(es)"
             raise InputError.at(
                 self._instance.locate(self._key), message, "Name one of its columns."
             )
