@@ -1,1 +1,5 @@
-"""Running many solves: in parallel, on a cluster, and resumably."""
+"""Many solves, on this machine or a cluster."""
+
+from hhc_compile.batch.runner import Outcome, Runner
+
+__all__ = ["Outcome", "Runner"]
