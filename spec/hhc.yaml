@@ -81,6 +81,23 @@ parameters:
       max(0, max((a[i] for i in N), default=0))
       + sum(st[i] + max(highest(t[i, j]) for j in V) for i in V - {end})
     min: 0
+  # The next two are no part of the model: they serve the check `trip_fits`.
+  trip:
+    doc: Minutes of a route that serves only i.
+    over: i in N
+    formula: >-
+      st[start]
+      + (highest(t[start, dc] + st[dc] + t[dc, i]) if i in D2 else highest(t[start, i]))
+      + st[i]
+      + (highest(t[i, lab] + st[lab] + t[lab, end]) if i in P2 else highest(t[i, end]))
+  shortcuts:
+    doc: The most that detours can save on such a route; 0 where the triangle inequality holds.
+    formula: >-
+      sum(max(max(0, highest(t[s, j]) - highest(t[s, h] + st[h] + t[h, j]))
+              for s in {start, dc} for h in V)
+          + max(max(0, highest(t[j, s]) - highest(t[j, h] + st[h] + t[h, s]))
+                for s in {lab, end} for h in V)
+          for j in V)
 
 uncertainty:
   t:
@@ -272,18 +289,72 @@ constraints:
     when: visits[i, k] == 1
     expr: order[i, k] >= order[dc, k] + 1
 
+# Plain causes for having no plan. Each follows from the constraints in `rests_on`, and is dropped
+# when an overlay changes one of them.
 checks:
   has_vehicles:
+    doc: Patients need a vehicle.
     require: len(K) > 0 or len(N) == 0
     message: there are patients, but no vehicles
+    rests_on: [visit_once]
+  has_roads:
+    doc: A road leads to each patient, and one leads away.
+    forall: i in N
+    require: any((j, i) in A for j in V) and any((i, j) in A for j in V)
+    message: "no road leads {'away from' if any((j, i) in A for j in V) else 'to'} {i}"
+    rests_on: [visit_once, flow]
   delivery_fits:
+    doc: Each delivery fits in a vehicle.
     forall: i in N
     require: d1[i] <= Q
     message: "{i} needs {d1[i]}, capacity is {Q}"
+    rests_on: [visit_once, delivery_flow, capacity]
   pickup_fits:
+    doc: Each patient's pickups fit in a vehicle.
     forall: i in N
-    require: p1[i] + p2[i] <= Q
+    require: p1[i] + p2[i] <= Q + 1e-6
     message: "{i} hands over {p1[i] + p2[i]}, capacity is {Q}"
+    rests_on: [visit_once, flow, pickup_flow, capacity]
+  fleet_delivers:
+    doc: All deliveries fit in the fleet.
+    where: len(K) > 0
+    require: sum(d1[i] for i in N) <= len(K) * Q + 1e-6
+    message: "the patients need {sum(d1[i] for i in N)} in all, the fleet holds {len(K) * Q}"
+    rests_on: [visit_once, leave_depot, load_at_start, capacity]
+  fleet_collects:
+    doc: All pickups for the depot fit in the fleet.
+    where: len(K) > 0
+    require: sum(p1[i] for i in N) <= len(K) * Q + 1e-6
+    message: "{sum(p1[i] for i in N)} in all goes back to the depot, the fleet holds {len(K) * Q}"
+    rests_on: [visit_once, return_to_depot, pickup_flow, pickup_past_centre, unload_at_lab, capacity]
+  fleet_takes_samples:
+    doc: All pickups for the lab fit in the fleet.
+    where: len(K) > 0
+    require: sum(p2[i] for i in N) <= len(K) * Q + 1e-6
+    message: "{sum(p2[i] for i in N)} in all goes to the lab, the fleet holds {len(K) * Q}"
+    rests_on: [visit_once, site_once, unload_at_lab, capacity]
+  large_deliveries:
+    doc: Deliveries of more than half the capacity need a vehicle each.
+    require: sum(1 for i in N if 2 * d1[i] > Q) <= max(len(K), 1)
+    message: >-
+      {sum(1 for i in N if 2 * d1[i] > Q)} patients each need more than half the capacity of {Q}
+      and cannot share a vehicle, the fleet has {len(K)}
+    rests_on: [visit_once, leave_depot, load_at_start, capacity]
+  trip_fits:
+    doc: A route for one patient alone fits the tour time and ends by closing time.
+    forall: i in N
+    require: trip[i] - shortcuts <= min(T, closing) + 1e-6
+    message: >-
+      depot, {'dc, ' if i in D2 else ''}{i}, {'lab, ' if i in P2 else ''}depot takes {trip[i]}
+      minutes, {'the limit' if T <= closing else 'closing time'} is {min(T, closing)}
+    rests_on: [visit_once, lab_on_route, centre_on_route, flow, timing, lab_after_sample,
+               centre_before_visit, tour_time, closing_time, order_on_arcs]
+  fleet_has_time:
+    doc: All service fits in the fleet's tour time.
+    where: len(K) > 0
+    require: sum(st[i] for i in N) <= len(K) * T + 1e-6
+    message: "service takes {sum(st[i] for i in N)} minutes in all, the fleet has {len(K) * T}"
+    rests_on: [visit_once, flow, tour_time]
 
 # How to read routes from a solution, and what `--method routes` searches over.
 routing:
