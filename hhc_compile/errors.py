@@ -6,7 +6,7 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 _EXCERPT_WIDTH = 110
 _MOST_SHOWN = 100
@@ -77,6 +77,14 @@ class InputError(HhcError):
 
 class SolverError(HhcError):
     """A solver crashed, or gave an answer that does not satisfy the problem."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a solve. `best` is what the call would have returned at that moment."""
+
+    def __init__(self, best: Any = None) -> None:
+        super().__init__()
+        self.best = best
 
 
 class Faults:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 DEFAULT_SPEC = "hhc"
 DEFAULT_INSTANCE = "n4"
+DEFAULT_TIME_LIMIT = 60.0
+METHODS = ("auto", "milp", "routes")
 
 
 def spec_folder() -> Path:

@@ -1,0 +1,1 @@
+"""Solving a Problem on a backend, and checking what comes back."""

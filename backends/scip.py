@@ -1,0 +1,139 @@
+"""SCIP, through PySCIPOpt."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Expr, ExprCons
+from pyscipopt.scip import Term
+
+from hhc_compile.compiler.arrays import Floats
+from hhc_compile.compiler.problem import Problem
+from hhc_compile.errors import InputError, did_you_mean
+from hhc_compile.solving.backend import Answer, Listener, Outcome, column_names, sparse_rows
+from hhc_compile.solving.options import SolveOptions
+
+# Every other status is some limit.
+_OUTCOMES: dict[str, Outcome] = {
+    "optimal": "finished",
+    "gaplimit": "finished",
+    "infeasible": "infeasible",
+    "unbounded": "no_optimum",
+    "inforunbd": "no_optimum",
+}
+_SECONDS_BETWEEN_BOUNDS = 0.2
+
+
+def build(problem: Problem) -> tuple[Any, list[Any]]:
+    model = pyscipopt.Model()
+    sign = -1.0 if problem.maximize else 1.0
+    variables = [
+        model.addVar(name, "I" if integer else "C", _side(lower), _side(upper), sign * cost)
+        for name, integer, lower, upper, cost in zip(
+            column_names(problem),
+            problem.integer.tolist(),
+            problem.lower.tolist(),
+            problem.upper.tolist(),
+            problem.cost.tolist(),
+            strict=True,
+        )
+    ]
+    terms = [Term(variable) for variable in variables]
+    for columns, coefficients, lower, upper in sparse_rows(problem):
+        total = Expr(dict(zip([terms[c] for c in columns], coefficients, strict=True)))
+        model.addCons(ExprCons(total, _side(lower), _side(upper)))
+    model.addObjoffset(sign * problem.offset)
+    if problem.maximize:
+        model.setMaximize()
+    return model, variables
+
+
+def _side(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None
+
+
+def solve(
+    problem: Problem, options: SolveOptions, start: Floats | None, listener: Listener
+) -> Answer:
+    began = time.monotonic()
+    model, variables = build(problem)
+    model.hideOutput()
+    _configure(model, options, time.monotonic() - began)
+    if start is not None:
+        solution = model.createSol()
+        for variable, value in zip(variables, start.tolist(), strict=True):
+            model.setSolVal(solution, variable, value)
+        model.addSol(solution)
+    if options.threads > 1:
+        model.solveConcurrent()
+    else:
+        _report_progress(model, variables, listener)
+        model.optimizeNogil()
+    outcome = _OUTCOMES.get(model.getStatus(), "stopped")
+    version = f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+    solver = {"name": "SCIP", "version": version}
+    if outcome in ("infeasible", "no_optimum"):
+        answer = Answer(outcome, solver=solver)
+    else:
+        answer = Answer(outcome, _best(model, variables), _bound(model), solver)
+    # The event handler and the model refer to each other, so memory would wait for a collection.
+    model.freeProb()
+    return answer
+
+
+def _configure(model: Any, options: SolveOptions, seconds_used: float) -> None:
+    if options.solver and options.solver.upper() != "SCIP":
+        message = f"backend scip has no solver `{options.solver}`"
+        raise InputError.at(None, message, "Only backend cvxpy offers a choice.")
+    model.setParam("limits/gap", options.gap)
+    model.setParam("randomization/randomseedshift", options.seed)
+    model.setParam("parallel/minnthreads", options.threads)
+    model.setParam("parallel/maxnthreads", options.threads)
+    if options.time_limit is not None:
+        model.setParam("limits/time", min(max(0.0, options.time_limit - seconds_used), 1e19))
+    if not options.presolve:
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+    if options.strict:
+        model.setParam("numerics/feastol", 1e-9)
+    for name, value in options.solver_options.items():
+        try:
+            model.setParam(name, value)
+        except KeyError:
+            hint = did_you_mean(name, model.getParams())
+            raise InputError.at(None, f"SCIP has no parameter `{name}`", hint) from None
+        except (ValueError, TypeError, OverflowError):
+            raise InputError.at(None, f"SCIP refuses `{value}` for `{name}`") from None
+
+
+def _best(model: Any, variables: list[Any]) -> Floats | None:
+    if not model.getNSols():
+        return None
+    solution = model.getBestSol()
+    return np.array([model.getSolVal(solution, variable) for variable in variables])
+
+
+def _bound(model: Any) -> float | None:
+    bound = float(model.getDualbound())
+    return None if model.isInfinity(abs(bound)) else bound
+
+
+def _report_progress(model: Any, variables: list[Any], listener: Listener) -> None:
+    last_bound_at = 0.0
+
+    def on_solution(model: Any, _: Any) -> None:
+        if (values := _best(model, variables)) is not None:
+            listener.found(values)
+
+    def on_node(model: Any, _: Any) -> None:
+        nonlocal last_bound_at
+        if time.monotonic() > last_bound_at + _SECONDS_BETWEEN_BOUNDS:
+            last_bound_at = time.monotonic()
+            if (bound := _bound(model)) is not None:
+                listener.bounded(bound)
+
+    model.attachEventHandlerCallback(on_solution, [SCIP_EVENTTYPE.BESTSOLFOUND], "solutions")
+    model.attachEventHandlerCallback(on_node, [SCIP_EVENTTYPE.LPSOLVED], "bounds")

@@ -1,0 +1,130 @@
+"""The functions behind `import hhc_compile`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hhc_compile.compiler import build as compiler
+from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.problem import Problem
+from hhc_compile.data import Instance
+from hhc_compile.errors import InputError, Interrupted
+from hhc_compile.inputs import load_instance
+from hhc_compile.language.load import load_spec
+from hhc_compile.language.spec import Spec
+from hhc_compile.plans import Plan
+from hhc_compile.plans.extract import make_plan
+from hhc_compile.shipped import DEFAULT_INSTANCE, DEFAULT_SPEC, DEFAULT_TIME_LIMIT, METHODS
+from hhc_compile.solving.options import SolveOptions
+from hhc_compile.solving.process import warm_up
+from hhc_compile.solving.registry import DEFAULT_BACKEND, load_backend
+from hhc_compile.solving.solve import Progress, Solution, solve_problem
+from hhc_compile.solving.trivial import buildable
+
+SpecSource = Spec | str | Path
+InstanceSource = Instance | str | Path | Mapping[str, Any]
+
+
+def compile_problem(
+    spec: SpecSource = DEFAULT_SPEC, instance: InstanceSource = DEFAULT_INSTANCE
+) -> Problem:
+    """The spec on the instance as one sparse MILP."""
+    return compiler.build(_prepare(spec, instance)).problem
+
+
+def solve(
+    spec: SpecSource = DEFAULT_SPEC,
+    instance: InstanceSource = DEFAULT_INSTANCE,
+    *,
+    backend: str = DEFAULT_BACKEND,
+    method: str = "auto",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int | None = None,
+    seed: int = 0,
+    solver: str | None = None,
+    solver_options: Mapping[str, object] | None = None,
+    on_progress: Progress | None = None,
+) -> Plan:
+    """The best plan found. Ctrl-C raises Interrupted, whose `best` is the plan so far.
+
+    With no `time_limit`, `milp` runs to its end and the other methods stop after 60 seconds.
+    With no `threads`, a backend uses one and the route search uses every core.
+    """
+    if method not in METHODS:
+        raise InputError.at(None, f"there is no method `{method}`", f"Use {', '.join(METHODS)}.")
+    if time_limit is None and method != "milp":
+        time_limit = DEFAULT_TIME_LIMIT
+    options = SolveOptions(
+        time_limit=time_limit,
+        gap=gap,
+        threads=1 if threads is None else threads,
+        seed=seed,
+        solver=solver,
+        solver_options=dict(solver_options or {}),
+    )
+    began = time.monotonic()
+    warm_up(backend, options.threads)
+    environment = _prepare(spec, instance)
+    return _solve_milp(environment, backend, options, began, on_progress)
+
+
+def _solve_milp(
+    environment: Environment,
+    backend: str,
+    options: SolveOptions,
+    began: float,
+    on_progress: Progress | None,
+) -> Plan:
+    compilation = compiler.build(environment)
+
+    def plan_of(solution: Solution) -> Plan:
+        timed = replace(solution, seconds=time.monotonic() - began)
+        return make_plan(compilation, timed, backend=backend, method="milp")
+
+    try:
+        solution = solve_problem(compilation.problem, backend, options, on_progress=on_progress)
+    except Interrupted as interrupt:
+        raise Interrupted(plan_of(interrupt.best)) from None
+    return plan_of(solution)
+
+
+@dataclass(frozen=True, eq=False)
+class Native:
+    """A `mip.Model`, `pyscipopt.Model` or `cvxpy.Problem`, with the spec's sense and constant."""
+
+    model: Any
+    problem: Problem
+    _variables: Any
+
+    def variable(self, name: str, *index: object) -> Any:
+        """The library's own variable, as in `variable("x", "start", "p1", 1)`."""
+        return self._variables[self.problem.columns.find(name, *index)]
+
+    def variables(self, name: str) -> dict[tuple[str, ...], Any]:
+        """Every variable of that name, by index."""
+        columns = self.problem.columns.by_index(name)
+        return {index: self._variables[column] for index, column in columns.items()}
+
+
+def build_native(
+    spec: SpecSource = DEFAULT_SPEC,
+    instance: InstanceSource = DEFAULT_INSTANCE,
+    *,
+    backend: str = DEFAULT_BACKEND,
+) -> Native:
+    """The backend's own model, unsolved, to extend and solve with that library."""
+    library, problem = load_backend(backend), compile_problem(spec, instance)
+    model, variables = library.build(buildable(problem))
+    return Native(model, problem, variables)
+
+
+def _prepare(spec: SpecSource, instance: InstanceSource) -> Environment:
+    return compiler.prepare(
+        spec if isinstance(spec, Spec) else load_spec(spec),
+        instance if isinstance(instance, Instance) else load_instance(instance),
+    )

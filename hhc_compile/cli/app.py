@@ -1,0 +1,108 @@
+"""Finding the subcommand, and turning errors into messages and exit codes."""
+
+import io
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hhc_compile.cli import commands
+from hhc_compile.cli.output import BAD_INPUT, INTERNAL_ERROR, NO_ANSWER, SOLVER_FAILED, note
+from hhc_compile.errors import InputError, SolverError, did_you_mean
+
+_OWN_OPTIONS = ("-h", "--help", "--version", "--install-completion", "--show-completion")
+
+
+def command_names() -> list[str]:
+    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    return sorted((name for name in found if name[0] != "_"), key=lambda name: name != "solve")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"hhc-compile {version('hhc-compile')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Write, check and solve a routing model in YAML, on CBC, SCIP and HiGHS.
+
+    With no command it solves: `hhc-compile [INSTANCE] --backend scip`.
+    """
+
+
+def make_app(names: Sequence[str] | None = None) -> typer.Typer:
+    """The application, with every command or only the named ones."""
+    app = typer.Typer(
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    for name in command_names() if names is None else names:
+        app.command(name)(import_module(f"{commands.__name__}.{name}").command)
+    return app
+
+
+def _dispatch(arguments: list[str]) -> None:
+    first = arguments[0] if arguments else ""
+    if first in _OWN_OPTIONS or "_HHC_COMPILE_COMPLETE" in os.environ:
+        return make_app()(arguments, prog_name="hhc-compile")  # type: ignore[no-any-return]
+    if first not in command_names():
+        _refuse_misspelt_command(first)
+        arguments = ["solve", *arguments]
+    make_app(arguments[:1])(arguments, prog_name="hhc-compile")
+
+
+def _refuse_misspelt_command(word: str) -> None:
+    from hhc_compile.shipped import shipped_instances
+
+    if word.isalpha() and not Path(word).exists() and word not in shipped_instances():
+        hint = did_you_mean(word, [*command_names(), *shipped_instances()])
+        message = f"`{word}` is no command, file or bundled instance"
+        raise InputError.at(None, message, hint or "See `hhc-compile --help`.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+    except SystemExit as ending:
+        # Typer ends with 130 on Ctrl-C.
+        return _fail("interrupted", NO_ANSWER) if ending.code == 130 else int(ending.code or 0)
+    except KeyboardInterrupt:
+        return _fail("interrupted", NO_ANSWER)
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except SolverError as error:
+        return _fail(f"error: {error}", SOLVER_FAILED)
+    except MemoryError:
+        return _fail("error: out of memory\n  Use a smaller instance.", BAD_INPUT)
+    except OSError as error:
+        return _fail(f"error: {error}", BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("HHC_TRACEBACK"):
+            raise
+        message = f"internal error: {type(error).__name__}: {error}"
+        return _fail(f"{message}\n  This is a bug. HHC_TRACEBACK=1 shows where.", INTERNAL_ERROR)
+    return 0
+
+
+def _fail(message: str, code: int) -> int:
+    note(message)
+    return code

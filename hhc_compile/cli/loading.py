@@ -1,0 +1,68 @@
+"""From command-line arguments to a spec and an instance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from hhc_compile.cli.output import warn
+from hhc_compile.documents.scalars import parse_scalar
+from hhc_compile.errors import Faults, Location
+
+if TYPE_CHECKING:
+    from hhc_compile.data import Instance
+    from hhc_compile.language.spec import Spec
+
+
+def parse_settings(settings: Sequence[str] | None, option: str = "--set") -> dict[str, Any]:
+    """Each `KEY=VALUE`, with the value read as YAML reads a plain one."""
+    faults, values = Faults(), {}
+    for setting in settings or ():
+        key, _, text = (part.strip() for part in setting.partition("="))
+        if key and text:
+            values[key] = parse_scalar(text)
+        else:
+            faults.add(Location(option), f"`{setting}` is not of the form KEY=VALUE")
+    faults.raise_if_any()
+    return values
+
+
+def read_instance(
+    source: str,
+    settings: Sequence[str] | None = None,
+    *,
+    customers: int | None = None,
+    rounding: str | None = None,
+) -> Instance:
+    """Load an instance, and print its reader's warnings."""
+    from hhc_compile.inputs import load_instance
+
+    values = parse_settings(settings)
+    instance = load_instance(source, values, customers=customers, rounding=rounding)
+    for warning in instance.warnings:
+        warn(warning)
+    return instance
+
+
+def read_spec_and_instance(
+    spec: str,
+    overlays: Sequence[str] | None,
+    source: str,
+    settings: Sequence[str] | None = None,
+    *,
+    customers: int | None = None,
+    rounding: str | None = None,
+) -> tuple[Spec, Instance]:
+    """Load both, with the faults of both at once, and warn of data that the spec does not read."""
+    from hhc_compile.compiler.data_checks import unread_data
+    from hhc_compile.language.load import load_spec
+
+    faults = Faults()
+    with faults.catching():
+        model = load_spec(spec, overlays or ())
+    with faults.catching():
+        instance = read_instance(source, settings, customers=customers, rounding=rounding)
+    faults.raise_if_any()
+    for warning in unread_data(model, instance):
+        warn(warning)
+    return model, instance

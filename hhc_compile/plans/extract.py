@@ -1,0 +1,54 @@
+"""From a solution to a Plan."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from hhc_compile.compiler.build import Compilation
+from hhc_compile.compiler.data_checks import plain_causes
+from hhc_compile.compiler.environment import Environment
+from hhc_compile.plans.plan import Plan
+from hhc_compile.plans.routes import has_routes, read_routes
+from hhc_compile.solving.solve import Solution
+
+_ZERO = 1e-9
+
+
+def make_plan(compilation: Compilation, solution: Solution, *, backend: str, method: str) -> Plan:
+    problem, values = compilation.problem, solution.values
+    plan = plan_without_routes(compilation.environment, solution, backend=backend, method=method)
+    if values is None:
+        return plan
+    costs = {name: term.value(values) + 0.0 for name, term in problem.terms.items()}
+    if has_routes(compilation.environment):
+        routes, faults = read_routes(compilation, values)
+        return replace(plan, routes=tuple(routes), costs=costs, notes=(*plan.notes, *faults))
+    nonzero = np.flatnonzero(abs(values) > _ZERO).tolist()
+    entries = ((problem.columns[column], values[column]) for column in nonzero)
+    variables = {str(entry): round(float(value), 9) for entry, value in entries if not entry.part}
+    return replace(plan, costs=costs, variables=variables)
+
+
+def plan_without_routes(
+    environment: Environment, solution: Solution, *, backend: str, method: str
+) -> Plan:
+    """The status of a solve, and what it takes to trace it."""
+    spec, instance = environment.spec, environment.instance
+    causes = plain_causes(environment) if solution.status == "infeasible" else []
+    day_start, psi = instance.values.get("day_start"), instance.values.get("psi")
+    return Plan(
+        status=solution.status,
+        objective=solution.objective,
+        bound=solution.bound,
+        backend=backend,
+        method=method,
+        seconds=solution.seconds,
+        notes=(*causes, *solution.notes),
+        day_start=day_start if isinstance(day_start, int | float) else None,
+        psi=float(psi) if isinstance(psi, int | float) else 0.0,
+        spec={"name": spec.name, "version": spec.version, "hash": spec.digest()},
+        instance={"name": instance.name, "hash": instance.digest()},
+        solver=dict(solution.solver),
+    )

@@ -1,0 +1,148 @@
+"""Reading routes from a solution, by the roles in a spec's `routing` section."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+
+from hhc_compile.compiler.arrays import Floats, Ints
+from hhc_compile.compiler.build import Compilation
+from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.linear import linearise_at
+from hhc_compile.errors import InputError
+from hhc_compile.plans.plan import Route, Stop
+
+_NO_VEHICLE = -1
+_DIGITS = 9
+
+Successors = dict[int, list[int]]
+
+
+def has_routes(environment: Environment) -> bool:
+    return all(environment.spec.routing.get(role) for role in ("arc", "start", "end"))
+
+
+def read_routes(compilation: Compilation, values: Floats) -> tuple[list[Route], list[str]]:
+    """The routes, and a line for each driven arc or cycle that is on none of them."""
+    reader = _Reader(compilation, values)
+    routes: list[Route] = []
+    faults: list[str] = []
+    for vehicle, successors in reader.driven_arcs().items():
+        walks = []
+        while successors.get(reader.start):
+            walks.append(_walk(successors, reader.start, reader.end))
+        who = "a vehicle" if vehicle == _NO_VEHICLE else f"vehicle {reader.ids[vehicle]}"
+        if len(walks) > 1 and vehicle != _NO_VEHICLE:
+            faults.append(f"{who} leaves the depot {len(walks)} times")
+        for walk in walks:
+            if walk[-1] not in (reader.start, reader.end):
+                faults.append(f"{who} never returns: {reader.path(walk)}")
+            routes.append(reader.route(walk, vehicle, len(routes) + 1))
+        while any(successors.values()):
+            entered = {head for heads in successors.values() for head in heads}
+            tails = [tail for tail, heads in successors.items() if heads]
+            walk = _walk(successors, next((t for t in tails if t not in entered), tails[0]), None)
+            kind = "a cycle off the depot" if walk[0] == walk[-1] else "a path off its route"
+            faults.append(f"{who} drives {kind}: {reader.path(walk)}")
+    return routes, [f"no real set of routes: {fault}" for fault in faults]
+
+
+def _walk(successors: Successors, first: int, last: int | None) -> list[int]:
+    """Follow arcs, and use them up. A loop is left for later if there is another way on."""
+    walk = [first]
+    while (heads := successors.get(walk[-1])) and walk[-1] != last:
+        walk.append(next((head for head in heads if head != walk[-1]), heads[0]))
+        heads.remove(walk[-1])
+        if walk[-1] == first:
+            break
+    return walk
+
+
+class _Reader:
+    def __init__(self, compilation: Compilation, values: Floats) -> None:
+        self._compilation, self._values = compilation, values
+        self._environment = environment = compilation.environment
+        self._roles = environment.spec.routing
+        self.ids = environment.universe.data_ids
+        self.start, self.end = (self._element(role) for role in ("start", "end"))
+
+    def _element(self, role: str) -> int:
+        if (name := self._roles[role]) not in self._environment.universe.elements:
+            raise InputError.at(None, f"`routing.{role}` must name an element, not `{name}`")
+        return self._environment.universe.elements[name]
+
+    def driven_arcs(self) -> dict[int, Successors]:
+        environment, name = self._environment, self._roles["arc"]
+        definition = environment.spec.named()[name]
+        codes = environment.frame_of(definition).codes()
+        if codes.shape[1] not in (2, 3):
+            message = f"`routing.arc` needs the indices [from, to, vehicle], which `{name}` lacks"
+            raise InputError.at(definition.location, message)
+        arcs: dict[int, Successors] = defaultdict(lambda: defaultdict(list))
+        driven = codes[self._at(name, *codes.T) > 0.5] if len(codes) else codes
+        for tail, head, *vehicle in sorted(driven.tolist(), key=lambda arc: arc[2:]):
+            arcs[vehicle[0] if vehicle else _NO_VEHICLE][tail].append(head)
+        return arcs
+
+    def path(self, walk: list[int]) -> str:
+        return " -> ".join(self.ids[node] for node in walk)
+
+    def route(self, walk: list[int], vehicle: int, number: int) -> Route:
+        nodes = np.array(walk, np.int32)
+        owner = [] if vehicle == _NO_VEHICLE else [np.full(len(walk), vehicle, np.int32)]
+        service = self._data("service_time", 0.0, nodes)
+        service[-1] = 0.0
+        legs = service[:-1] + self._data("travel_time", 0.0, nodes[:-1], nodes[1:])
+        if name := self._roles.get("start_time"):
+            starts = self._at(name, nodes, *owner)
+        else:
+            starts = np.append(0.0, np.cumsum(legs))
+        arrivals = np.append(starts[0], starts[:-1] + legs)
+        # A spec without a vehicle index has one time for all returns, or none.
+        if not owner:
+            starts[-1] = arrivals[-1]
+        loads = np.zeros(len(walk) - 1)
+        if name := self._roles.get("load"):
+            loads = self._at(name, nodes[:-1], nodes[1:], *(part[1:] for part in owner))
+        early = np.maximum(self._data("earliest", -np.inf, nodes) - starts, 0.0)
+        late = np.maximum(starts - self._data("latest", np.inf, nodes), 0.0)
+        columns = np.array([arrivals, starts, np.append(loads, loads[-1]), early, late, service])
+        rows = (np.round(columns, _DIGITS) + 0.0).T.tolist()
+        stops = tuple(Stop(self.ids[node], *row) for node, row in zip(walk, rows, strict=True))
+        return Route(number if vehicle == _NO_VEHICLE else _vehicle_id(self.ids[vehicle]), stops)
+
+    def _at(self, name: str, *codes: Ints) -> Floats:
+        self._require_indices(name, len(codes))
+        return linearise_at(self._compilation.columns, name, *codes).value(self._values)
+
+    def _require_indices(self, name: str, count: int) -> None:
+        definition = self._environment.spec.named()[name]
+        declared = sum(len(getattr(clause, "names", ())) for clause in definition.over)
+        if declared != count:
+            message = f"its role in `routing` gives `{name}` {count} indices, but it has {declared}"
+            raise InputError.at(definition.location, message)
+
+    def _data(self, role: str, default: float, *codes: Ints) -> Floats:
+        """A parameter at its worst, and `default` where it is not defined."""
+        environment, found = self._environment, np.full(len(codes[0]), default)
+        if (name := self._roles.get(role)) not in environment.spec.parameters or name is None:
+            return found
+        self._require_indices(name, len(codes))
+        parameter, radius = environment.parameter(name), None
+        if name in environment.spec.uncertainty and role in ("travel_time", "service_time"):
+            radius = environment.radius(name)
+        entries, known = np.zeros(len(found), np.int64), np.ones(len(found), bool)
+        widths = np.cumsum([0, *(len(clause.names) for clause in parameter.axes.clauses)])
+        for members, (first, last) in zip(parameter.axes.sets, pairwise(widths), strict=True):
+            places = members.positions(codes[first:last])
+            entries, known = entries * len(members) + places, known & (places >= 0)
+        found[known] = parameter.values[entries[known]]
+        if radius is not None:
+            found[known] += radius[entries[known]]
+        return found
+
+
+def _vehicle_id(label: str) -> int | str:
+    return int(label) if label.isdecimal() and str(int(label)) == label else label

@@ -1,0 +1,94 @@
+"""Linear programs solved in this process, by HiGHS, where a child's round trip would dominate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from hhc_compile.compiler.arrays import Floats, Ints, Sparse
+from hhc_compile.compiler.problem import Problem
+from hhc_compile.errors import SolverError
+
+_STATUS = highspy.HighsModelStatus
+_NO_OPTIMUM = (_STATUS.kInfeasible, _STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
+_ZERO_PRICE = 1e-9
+
+
+@dataclass(frozen=True)
+class Vertex:
+    values: Floats
+    cost: float
+    duals: Floats
+    reduced_costs: Floats
+
+
+class LinearProgram:
+    """A problem's LP relaxation. It keeps its basis from one solve to the next."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.addVars(len(problem.cost), problem.lower, problem.upper)
+        self.set_cost(problem.cost)
+        self.add_rows(problem.matrix, problem.row_lower, problem.row_upper)
+
+    def set_option(self, name: str, value: object) -> None:
+        self._highs.setOptionValue(name, value)
+
+    def set_cost(self, cost: Floats) -> None:
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def add_rows(self, rows: Sparse, lower: Floats, upper: Floats) -> None:
+        self._require(self._highs.addRows(len(lower), lower, upper, *_packed(rows.tocsr())))
+
+    def add_columns(self, columns: Sparse, cost: Floats) -> None:
+        """Add columns from 0 up."""
+        bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        self._require(self._highs.addCols(len(cost), cost, *bounds, *_packed(columns.tocsc())))
+
+    @staticmethod
+    def _require(status: object) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused the model: a coefficient is too large")
+
+    def solve(self) -> Vertex | None:
+        """An optimal vertex, or None if the program is infeasible or unbounded."""
+        self._highs.run()
+        if self._highs.getModelStatus() not in (_STATUS.kOptimal, *_NO_OPTIMUM):
+            # A basis from an earlier solve can be too ill-conditioned to go on from.
+            self._highs.clearSolver()
+            self._highs.run()
+        status = self._highs.getModelStatus()
+        if status in _NO_OPTIMUM:
+            return None
+        if status != _STATUS.kOptimal:
+            raise SolverError(f"HiGHS failed on an LP: {self._highs.modelStatusToString(status)}")
+        found = self._highs.getSolution()
+        values, duals, reduced = map(np.array, (found.col_value, found.row_dual, found.col_dual))
+        return Vertex(values, self._highs.getObjectiveValue(), duals, reduced)
+
+
+def _packed(matrix: Sparse) -> tuple[int, Ints, Ints, Floats]:
+    starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    return matrix.nnz, starts, indices, matrix.data.astype(np.float64)
+
+
+def optimal_face(problem: Problem, vertex: Vertex) -> Problem:
+    """The LP's optimal solutions: whatever has a price at `vertex` stays at its bound."""
+    priced_rows = np.abs(vertex.duals) > _ZERO_PRICE
+    priced = np.abs(vertex.reduced_costs) > _ZERO_PRICE
+    activity = problem.matrix @ vertex.values
+    return Problem(
+        matrix=problem.matrix,
+        row_lower=np.where(priced_rows, activity, problem.row_lower),
+        row_upper=np.where(priced_rows, activity, problem.row_upper),
+        lower=np.where(priced, vertex.values, problem.lower),
+        upper=np.where(priced, vertex.values, problem.upper),
+        integer=problem.integer,
+        cost=problem.cost,
+    )

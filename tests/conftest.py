@@ -1,0 +1,46 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from hhc_compile.cli import main
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture(autouse=True)
+def _private_environment(monkeypatch, tmp_path_factory):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("HHC_TRACEBACK", "1")
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command line in this process."""
+
+    def run(*arguments):
+        capfd.readouterr()
+        code = main([str(argument) for argument in arguments])
+        return Result(code, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def public():
+    """The folder of third-party benchmark files."""
+    folder = os.environ.get("HHC_PUBLIC_INSTANCES")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("HHC_PUBLIC_INSTANCES names no folder of public benchmark files")
+    return Path(folder)
