@@ -8,25 +8,24 @@ from hhc_compile.errors import Faults, did_you_mean
 from hhc_compile.language import spec as model
 from hhc_compile.language import tree
 from hhc_compile.language.domains import Domain
-from hhc_compile.language.infer import UNCERTAIN_HINT, UNKNOWN, Inference, Scope, Signature, Type
+from hhc_compile.language.infer import UNCERTAIN_HINT, Inference
 from hhc_compile.language.layers import Placed
+from hhc_compile.language.origins import Origins
 from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.language.tree import Node
+from hhc_compile.language.types import ANY_MEMBER, UNKNOWN, Scope, Signature, Type
 
 _BROKEN = Signature(None, UNKNOWN)
 
 
 def check_spec(spec: Spec, routing: Mapping[str, Placed], faults: Faults) -> None:
     checker = _Checker(spec, faults)
-    try:
-        for name in spec.named():
-            checker.signature(tree.Ref(name))
-        for others in (spec.uncertainty, spec.constraints, spec.checks):
-            for definition in others.values():
-                checker.check(definition)
-        checker.check(spec.objective)
-    except RecursionError:
-        faults.add(checker.stack[-1].location, "definitions are nested too deeply to follow")
+    for name in spec.named():
+        checker.signature(tree.Ref(name))
+    for others in (spec.uncertainty, spec.constraints, spec.checks):
+        for definition in others.values():
+            checker.check(definition)
+    checker.check(spec.objective)
     for role, placed in routing.items():
         if isinstance(placed.value, str) and placed.value not in spec.named():
             hint = did_you_mean(placed.value, spec.named()) or f"Set `routing.{role}` to null."
@@ -35,51 +34,76 @@ def check_spec(spec: Spec, routing: Mapping[str, Placed], faults: Faults) -> Non
 
 class _Checker:
     def __init__(self, spec: Spec, faults: Faults) -> None:
-        self.stack: list[Definition] = []
+        self._stack: list[Definition] = []
         self._spec = spec
         self._faults = faults
         self._named = spec.named()
         self._signatures: dict[str, Signature] = {}
+        # For each name, the longest chain of definitions that it stands on.
+        self._depths: dict[str, int] = {}
+        self._origins = Origins(spec.elements, spec.sets)
         self._types = Inference(self._named, self.signature, self._report)
 
     def _report(self, node: Node, message: str, hint: str = "") -> None:
-        owner = self.stack[-1]
-        title = owner.title.replace("objective objective", "the objective")
-        self._faults.add(node.location or owner.location, message, f"in {title}. {hint}".strip())
+        owner = self._stack[-1]
+        hint = f"in {owner.title}. {hint}".strip()
+        self._faults.add(node.location or owner.location, message, hint)
 
     def signature(self, use: tree.Ref) -> Signature:
         definition = self._named[use.name]
         if use.name not in self._signatures:
-            chain = [outer.name for outer in self.stack]
-            if any(outer is definition for outer in self.stack):
+            chain = [outer.name for outer in self._stack]
+            if any(outer is definition for outer in self._stack):
                 cycle = " -> ".join([*chain[chain.index(use.name) :], use.name])
                 self._report(use, f"cyclic definition: {cycle}", "Define one of them from data.")
                 return _BROKEN
             if len(chain) > limits.DEFINITION_DEPTH:
-                self._report(use, f"definitions nest past the limit of {limits.DEFINITION_DEPTH}")
+                self._too_deep(use)
                 return _BROKEN
             self._signatures[use.name] = self.check(definition)
+            below = (self._depths.get(name, 0) for name in definition.mentions())
+            self._depths[use.name] = 1 + max(below, default=0)
+        if self._stack and self._depths[use.name] == limits.DEFINITION_DEPTH + 1:
+            self._too_deep(use)
         return self._signatures[use.name]
 
+    def _too_deep(self, use: tree.Ref) -> None:
+        message = f"definitions nest past the limit of {limits.DEFINITION_DEPTH}"
+        self._report(use, message, "Write some of them out.")
+
     def check(self, definition: Definition) -> Signature:
-        self.stack.append(definition)
+        self._stack.append(definition)
         unfiltered = self._types.bind(definition.over, Scope())
         scope = self._types.bind(definition.clauses[len(definition.over) :], unfiltered)
+        if isinstance(definition, model.ParameterDefinition | model.VariableDefinition):
+            self._require_fixed_sets(definition)
         domains = None if unfiltered.incomplete else tuple(scope.indices.values())
         signature = Signature(domains, self._result(definition, scope))
-        self.stack.pop()
+        self._stack.pop()
         return signature
+
+    def _require_fixed_sets(self, definition: Definition) -> None:
+        for place, clause in enumerate(definition.over):
+            earlier = tree.bound_names(definition.over[:place])
+            if isinstance(clause, tree.For) and tree.names_in(clause.members) & {*earlier}:
+                message = f"the sets of `{definition.name}` cannot depend on its indices"
+                self._report(
+                    clause.members, message, "Use a set of tuples, or a variable's `where`."
+                )
 
     def _result(self, definition: Definition, scope: Scope) -> Type:
         itself = tree.Ref(definition.name)
         match definition:
             case model.ElementDefinition(name=name):
-                return Type("member", domains=(Domain.of(name, name),))
+                holder = self._origins.holder(definition)
+                domain = (
+                    Domain.of(f"<{holder}>", name).subset() if holder else Domain.of(name, name)
+                )
+                return Type("member", domains=(domain,))
             case model.SetDefinition():
                 return self._set(definition)
-            case model.ParameterDefinition(type="text", default=default):
-                self._types.member(default or tree.Text(""), scope)
-                return Type("member", domains=(Domain(),))
+            case model.ParameterDefinition(type="text"):
+                return self._text(definition, scope)
             case model.ParameterDefinition():
                 self._constants(scope, definition.default, definition.minimum, definition.maximum)
                 return Type(uncertain=itself if definition.name in self._spec.uncertainty else None)
@@ -107,16 +131,34 @@ class _Checker:
         for node in filter(None, nodes):
             self._types.constant(node, scope)
 
+    def _text(self, definition: model.ParameterDefinition, scope: Scope) -> Type:
+        if definition.default and len(self._types.member(definition.default, scope)) > 1:
+            self._report(
+                definition.default, "a parameter cannot be a tuple", "Use one for each part."
+            )
+        if definition.within and len(self._types.set(definition.within, Scope()).domains) > 1:
+            self._report(
+                definition.within, "a parameter cannot be a tuple", "Use one for each part."
+            )
+        return ANY_MEMBER
+
     def _set(self, definition: model.SetDefinition) -> Type:
-        if definition.default is not None:
-            self._types.set(definition.default, Scope())
-        outer = [d for node in definition.within for d in self._types.set(node, Scope()).domains]
-        if definition.formula is not None:
-            domains = self._types.set(definition.formula, Scope()).domains
-        elif definition.within:
+        outer = [
+            domain
+            for node in definition.within
+            for domain in self._types.set(node, Scope()).domains or (Domain(),)
+        ]
+        formula = definition.formula or definition.default
+        domains = self._types.set(formula, Scope()).domains if formula else ()
+        wanted = len(outer) or (1 if definition.source else 0)
+        if formula and domains and wanted and len(domains) != wanted:
+            message = f"these members have {len(domains)} part(s), not {wanted}"
+            self._report(formula, message, "`within` lists one set for each part.")
+        if definition.source and outer:
             domains = tuple(domain.subset() for domain in outer)
-        else:
-            domains = (Domain.of(f"<{definition.source}>", definition.name),)
+        elif definition.source:
+            given = Domain.of(f"<{definition.source}>", definition.name)
+            domains = (given.union(domains[0]).subset() if domains else given,)
         if len(domains) == 1:
             domains = (replace(domains[0], text=definition.name),)
         return Type("set", domains=domains)
@@ -175,3 +217,17 @@ class _Checker:
         for operand in inner.operands if isinstance(inner, tree.Compare) else (inner,):
             if uncertain := self._types.number(operand, scope).uncertain:
                 self._report(uncertain, "`when` cannot depend on uncertain data", UNCERTAIN_HINT)
+            for use in tree.walk(operand):
+                if isinstance(use, tree.Ref) and (name := self._continuous_in(use.name)):
+                    hint = "Test an integer or binary variable, and let that one bound it."
+                    self._report(use, f"`when` cannot test continuous variable `{name}`", hint)
+
+    def _continuous_in(self, name: str) -> str | None:
+        """A continuous variable that this name is, or stands for a sum of."""
+        reached = [name]
+        for each in reached:
+            if each in self._spec.variables and self._spec.variables[each].type == "continuous":
+                return each
+            if each in self._spec.expressions:
+                reached += sorted(self._spec.expressions[each].mentions().difference(reached))
+        return None

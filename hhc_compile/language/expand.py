@@ -9,14 +9,17 @@ from dataclasses import dataclass, replace
 from hhc_compile import limits
 from hhc_compile.errors import InputError
 from hhc_compile.language import tree
-from hhc_compile.language.spec import Spec
+from hhc_compile.language.spec import ExpressionDefinition, Spec
 from hhc_compile.language.tree import Clause, Node
 
 _serial = itertools.count(1)
 
 
-def inline(spec: Spec, root: Node) -> Node:
-    """Write out named expressions, and give every inner index a name of its own."""
+def inline(spec: Spec, root: Node, *, guarded: bool = False) -> Node:
+    """Write out named expressions, and give every inner index a name of its own.
+
+    If `guarded`, an argument that nothing else would keep inside its set becomes an Argument.
+    """
     budget = limits.EXPANDED_NODES
 
     def visit(node: Node, renamed: Mapping[str, Node], depth: int) -> Node:
@@ -28,11 +31,17 @@ def inline(spec: Spec, root: Node) -> Node:
         if isinstance(node, tree.Ref) and node.name in renamed:
             value = renamed[node.name]
             budget -= sum(1 for _ in tree.walk(value))
-            return replace(value, span=node.span)
+            return value if value.span else replace(value, span=node.span)
         if isinstance(node, tree.Ref) and node.name in spec.expressions:
             definition = spec.expressions[node.name]
             arguments = [visit(index, renamed, depth + 1) for index in node.indices]
             bound = dict(zip(tree.bound_names(definition.over), arguments, strict=True))
+            for clause in _unchecked(spec, definition) if guarded else ():
+                member = tuple(bound[name] for name in clause.names)
+                members = visit(clause.members, bound, depth + 1)
+                for part, name in enumerate(clause.names):
+                    span = member[part].span
+                    bound[name] = tree.Argument(node.name, member, part, members, span=span)
             return visit(definition.expr, bound, depth + 1)
         if isinstance(node, tree.Aggregate):
             fresh = {
@@ -49,11 +58,32 @@ def inline(spec: Spec, root: Node) -> Node:
     return visit(root, {}, 0)
 
 
-def inline_clauses(spec: Spec, clauses: tuple[Clause, ...]) -> tuple[Clause, ...]:
-    return tuple(
-        replace(clause, members=inline(spec, clause.members))
+def _unchecked(spec: Spec, definition: ExpressionDefinition) -> list[tree.For]:
+    """The expression's indices that no parameter or variable in it is defined over as well."""
+    checked = set()
+    for use in tree.walk(definition.expr):
+        if not isinstance(use, tree.Ref):
+            continue
+        target = spec.variables.get(use.name) or spec.parameters.get(use.name)
+        given = iter(use.indices)
+        for clause in target.over if target else ():
+            if isinstance(clause, tree.For):
+                checked.add((tuple(itertools.islice(given, len(clause.names))), clause.members))
+    return [
+        clause
+        for clause in definition.over
         if isinstance(clause, tree.For)
-        else replace(clause, condition=inline(spec, clause.condition))
+        and (tuple(map(tree.Ref, clause.names)), clause.members) not in checked
+    ]
+
+
+def inline_clauses(
+    spec: Spec, clauses: tuple[Clause, ...], *, guarded: bool = False
+) -> tuple[Clause, ...]:
+    return tuple(
+        replace(clause, members=inline(spec, clause.members, guarded=guarded))
+        if isinstance(clause, tree.For)
+        else replace(clause, condition=inline(spec, clause.condition, guarded=guarded))
         for clause in clauses
     )
 

@@ -11,6 +11,7 @@ from typing import Any
 from hhc_compile import limits
 from hhc_compile.documents.document import Document, KeyPath
 from hhc_compile.documents.files import read_text
+from hhc_compile.documents.scalars import as_text
 from hhc_compile.documents.schema import require_version, schema_faults
 from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 from hhc_compile.shipped import shipped_specs
@@ -50,6 +51,14 @@ class Placed:
     def locate(self, *, key: bool = False) -> Location:
         return self.document.locate(self.path, key=key)
 
+    @property
+    def is_written_null(self) -> bool:
+        """Whether this is `null`, and not just a key with nothing under it yet."""
+        if self.value is not None:
+            return False
+        place = self.locate()
+        return place.text[place.column - 1 :].lower().startswith(("null", "~"))
+
     def items(self) -> dict[str, Placed]:
         """The members of a mapping; none of anything else, which the schema reports."""
         members = self.value if isinstance(self.value, dict) else {}
@@ -87,8 +96,8 @@ class Stack:
         heads = [self._add(_find(spec, Path(), None), (), overlay=False)]
         heads += [self._add(_find(name, Path(), None), (), overlay=True) for name in overlays]
         named = [head for head in heads if head is not None]
-        self.header["name"] = "+".join(str(head.get("name", "")) for head in named)
-        self.header["version"] = "+".join(str(head.get("version", "")) for head in named)
+        self.header["name"] = "+".join(as_text(head.get("name", "")) for head in named)
+        self.header["version"] = "+".join(as_text(head.get("version", "")) for head in named)
         self.header["doc"] = str(named[0].get("doc", ""))
 
     def _add(self, path: Path, chain: tuple[Path, ...], *, overlay: bool) -> dict[str, Any] | None:
@@ -119,12 +128,14 @@ class Stack:
 
     def _apply(self, layer: dict[str, Placed]) -> None:
         for section in [key for key in layer if key in SECTIONS]:
-            for name, given in layer[section].items().items():
+            removed = self.sections[section] if layer[section].is_written_null else {}
+            entries = dict.fromkeys(removed, layer[section]) | layer[section].items()
+            for name, given in entries.items():
                 self._apply_entry(section, name, given)
         if "objective" in layer:
             self._apply_objective(layer["objective"])
         if "routing" in layer:
-            if layer["routing"].value is None:
+            if layer["routing"].is_written_null:
                 self.routing.clear()
             self._update(self.routing, layer["routing"].items(), "`routing`")
 
@@ -146,7 +157,7 @@ class Stack:
         self._update(entry.fields, fields, f"`{name}`")
 
     def _apply_objective(self, given: Placed) -> None:
-        if given.value is None:
+        if given.is_written_null:
             self.objective.clear()
             self.terms.clear()
         fields = {"expr": given} if isinstance(given.value, str) else given.items()
@@ -184,7 +195,7 @@ class Stack:
 def _find(name: str | Path, folder: Path, place: Location | None) -> Path:
     """A file relative to `folder`, or else a shipped spec by name."""
     shipped = shipped_specs()
-    with suppress(OSError):
+    with suppress(OSError, ValueError):
         if (folder / name).is_file():
             return folder / name
     if str(name) in shipped:

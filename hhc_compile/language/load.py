@@ -1,23 +1,20 @@
 """From YAML layers to a checked Spec."""
 
 import keyword
-import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from hhc_compile.documents.scalars import as_text
-from hhc_compile.errors import Faults, did_you_mean
+from hhc_compile.errors import Diagnostic, Faults, Location
 from hhc_compile.language import spec as model
-from hhc_compile.language import tree
 from hhc_compile.language.check import check_spec
-from hhc_compile.language.layers import Entry, Placed, Stack
-from hhc_compile.language.parse import RESERVED, parse_clauses, parse_expression
+from hhc_compile.language.layers import Entry, Stack
+from hhc_compile.language.origins import Origins
+from hhc_compile.language.parse import RESERVED
+from hhc_compile.language.reader import Reader
 from hhc_compile.language.spec import Spec
 from hhc_compile.language.stale_checks import without_stale_checks
-from hhc_compile.language.tree import Clause, Node, Span
 from hhc_compile.shipped import DEFAULT_SPEC
 
 _Built = TypeVar("_Built")
@@ -34,10 +31,19 @@ def load_spec(spec: str | Path = DEFAULT_SPEC, overlays: Sequence[str | Path] = 
     with faults.catching():
         stack = Stack(spec, [overlays] if isinstance(overlays, str | Path) else overlays, faults)
         _check_names(stack, faults)
-        loaded = without_stale_checks(_build(stack, faults), stack, faults)
-        check_spec(loaded, stack.routing, faults)
+        try:
+            loaded = without_stale_checks(_build(stack, faults), stack, faults)
+            check_spec(loaded, stack.routing, faults)
+        except RecursionError:
+            faults.add(Location(str(spec)), "definitions are nested too deeply to follow")
+    faults.found.sort(key=_file_order)
     faults.raise_if_any()
     return loaded
+
+
+def _file_order(fault: Diagnostic) -> tuple[str, int, int]:
+    place = fault.location
+    return (place.file, place.line, place.column) if place else ("", 0, 0)
 
 
 def _check_names(stack: Stack, faults: Faults) -> None:
@@ -53,24 +59,28 @@ def _check_names(stack: Stack, faults: Faults) -> None:
 
 
 def _build(stack: Stack, faults: Faults) -> Spec:
-    def section(name: str, build: Callable[[_Reader], _Built]) -> dict[str, _Built]:
+    def section(name: str, build: Callable[[Reader], _Built]) -> dict[str, _Built]:
         entries = stack.sections[name]
         return {
-            key: build(_Reader(key, entry, faults, [*entries])) for key, entry in entries.items()
+            key: build(Reader(key, entry, faults, entries, origins))
+            for key, entry in entries.items()
         }
 
-    objective = _Reader("objective", Entry(None, stack.objective), faults, [])
+    origins = Origins({}, {})
+    elements, sets = section("elements", Reader.element), section("sets", Reader.set)
+    origins = Origins(elements, sets)
+    objective = Reader("objective", Entry(None, stack.objective), faults, [], origins)
     sense = objective.text("sense", "minimize").replace("ise", "ize")
     return Spec(
         **stack.header,
-        elements=section("elements", _Reader.element),
-        sets=section("sets", _Reader.set),
-        parameters=section("parameters", _Reader.parameter),
-        uncertainty=section("uncertainty", _Reader.uncertainty),
-        variables=section("variables", _Reader.variable),
-        expressions=section("expressions", _Reader.expression),
-        constraints=section("constraints", _Reader.constraint),
-        checks=section("checks", _Reader.check),
+        elements=elements,
+        sets=sets,
+        parameters=section("parameters", Reader.parameter),
+        uncertainty=section("uncertainty", Reader.uncertainty),
+        variables=section("variables", Reader.variable),
+        expressions=section("expressions", Reader.expression),
+        constraints=section("constraints", Reader.constraint),
+        checks=section("checks", Reader.check),
         objective=model.ObjectiveDefinition(
             **objective.common(),
             sense=sense,
@@ -80,156 +90,3 @@ def _build(stack: Stack, faults: Faults) -> Spec:
         routing={role: str(placed.value) for role, placed in stack.routing.items()},
         flattened=stack.flattened(),
     )
-
-
-class _Reader:
-    """Turns one entry's fields into a definition. Text that cannot be parsed becomes Invalid."""
-
-    def __init__(self, name: str, entry: Entry, faults: Faults, siblings: list[str]) -> None:
-        self._name = name
-        self._fields = entry.fields
-        self._location = entry.place.locate(key=True) if entry.place else None
-        self._faults = faults
-        self._siblings = siblings
-
-    def text(self, key: str, default: str = "") -> str:
-        return as_text(self._fields[key].value) if key in self._fields else default
-
-    def _listed(self, key: str) -> list[Placed]:
-        return self._fields[key].listed() if key in self._fields else []
-
-    def parse(self, placed: Placed) -> Node:
-        span = Span(placed.document, placed.path, as_text(placed.value))
-        if isinstance(placed.value, str):
-            with self._faults.catching(f"in `{self._name}`"):
-                return parse_expression(span)
-        elif isinstance(placed.value, int | float):
-            if not math.isnan(placed.value):
-                return tree.Number(float(placed.value), span=span)
-            self._faults.add(placed.locate(), "NaN is not a value", "Give a number.")
-        return tree.Invalid()
-
-    def optional(self, key: str) -> Node | None:
-        return self.parse(self._fields[key]) if key in self._fields else None
-
-    def required(self, key: str) -> Node:
-        if key not in self._fields:
-            hint = did_you_mean(self._name, self._siblings) or f"Add `{key}`."
-            self._faults.add(self._location, f"`{self._name}` has no `{key}`", hint)
-        return self.optional(key) or tree.Invalid()
-
-    def _clauses(self, key: str) -> tuple[Clause, ...]:
-        """Either `i in N, k in K`, or bare sets, whose indices get names that cannot clash."""
-        clauses: list[Clause] = []
-        for placed in self._listed(key):
-            node = self.parse(placed)
-            items = node.items if isinstance(node, tree.Tuple) else (node,)
-            if key == "over" and not any(isinstance(item, tree.Compare) for item in items):
-                for item in items:
-                    clauses.append(tree.For((f"#{len(clauses)}",), item, span=item.span))
-                continue
-            parsed: tuple[Clause, ...] = (tree.If(tree.Invalid()),)
-            if node.span is not None and not isinstance(node, tree.Invalid):
-                with self._faults.catching(f"in `{self._name}`"):
-                    parsed = parse_clauses(replace(node.span, offset=0))
-            clauses += parsed
-        return tuple(clauses)
-
-    def common(self, indices: str = "over") -> dict[str, Any]:
-        numbers = self._listed("eq")
-        return {
-            "name": self._name,
-            "location": self._location,
-            "doc": self.text("doc").strip(),
-            "eq": tuple(as_text(number.value) for number in numbers),
-            "symbol": self.text("symbol"),
-            "over": self._clauses(indices),
-            "where": self.optional("where"),
-        }
-
-    def _at_most_one_of(self, *keys: str) -> None:
-        if len(given := [key for key in keys if key in self._fields]) > 1:
-            message = f"`{self._name}` has both `{given[0]}` and `{given[1]}`"
-            self._faults.add(self._fields[given[1]].locate(key=True), message, "Keep one.")
-
-    def element(self) -> model.ElementDefinition:
-        source, optional = self.text("from") or None, self.text("optional") == "true"
-        return model.ElementDefinition(**self.common(), source=source, optional=optional)
-
-    def set(self) -> model.SetDefinition:
-        self._at_most_one_of("from", "formula", "over")
-        common, formula = self.common(), self.optional("formula")
-        over, where = common.pop("over"), common.pop("where")
-        if over:
-            members = tuple(tree.Ref(name) for name in tree.bound_names(over))
-            body = members[0] if len(members) == 1 else tree.Tuple(members)
-            clauses = (*over, tree.If(where)) if where else over
-            formula = tree.Aggregate("set", clauses, body, span=over[0].span)
-        elif where:
-            self._faults.add(where.location, "`where` needs `over`", "Add `over: i in N`, say.")
-        within = self._listed("within")
-        return model.SetDefinition(
-            **common,
-            source=None if formula else self.text("from", self._name),
-            formula=formula,
-            within=tuple(map(self.parse, within)),
-            default=self.optional("default"),
-        )
-
-    def parameter(self) -> model.ParameterDefinition:
-        self._at_most_one_of("from", "formula")
-        self._at_most_one_of("default", "formula")
-        kind, formula = self.text("type", "number"), self.optional("formula")
-        literal = kind == "text" and "default" in self._fields
-        return model.ParameterDefinition(
-            **self.common(),
-            source=None if formula else self.text("from", self._name),
-            default=tree.Text(self.text("default"))
-            if literal
-            else formula or self.optional("default"),
-            type=kind,
-            minimum=self.optional("min"),
-            maximum=self.optional("max"),
-        )
-
-    def uncertainty(self) -> model.UncertaintyDefinition:
-        deviation, level = self.required("deviation"), self.optional("level") or tree.Number(1)
-        return model.UncertaintyDefinition(**self.common(), deviation=deviation, level=level)
-
-    def variable(self) -> model.VariableDefinition:
-        return model.VariableDefinition(
-            **self.common(),
-            type=self.text("type", "continuous"),
-            lower=self.optional("lower"),
-            upper=self.optional("upper"),
-        )
-
-    def expression(self) -> model.ExpressionDefinition:
-        return model.ExpressionDefinition(**self.common(), expr=self.required("expr"))
-
-    def constraint(self) -> model.ConstraintDefinition:
-        expr, when = self.required("expr"), self.optional("when")
-        return model.ConstraintDefinition(**self.common("forall"), expr=expr, when=when)
-
-    def check(self) -> model.CheckDefinition:
-        return model.CheckDefinition(
-            **self.common("forall"),
-            require=self.required("require"),
-            message=self._message(),
-            failure=self.text("failure", "infeasible"),
-            rests_on=tuple(as_text(name.value) for name in self._listed("rests_on")),
-        )
-
-    def _message(self) -> tuple[str | Node, ...]:
-        """Split "{i} needs {d1[i]}" into text and expressions."""
-        text = self.text("message")
-        parts: list[str | Node] = []
-        done = 0
-        for hole in re.finditer(r"\{([^{}]+)\}", text):
-            placed = self._fields["message"]
-            parts.append(text[done : hole.start()])
-            with self._faults.catching(f"in `{self._name}`"):
-                span = Span(placed.document, placed.path, text[: hole.end(1)], hole.start(1))
-                parts.append(parse_expression(span))
-            done = hole.end()
-        return (*parts, text[done:].rstrip()) if text else ()

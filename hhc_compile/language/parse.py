@@ -7,7 +7,7 @@ import warnings
 from dataclasses import replace
 
 from hhc_compile import limits
-from hhc_compile.errors import InputError, did_you_mean
+from hhc_compile.errors import Faults, InputError, did_you_mean
 from hhc_compile.language import tree
 from hhc_compile.language.tree import Clause, Node, Span
 
@@ -45,6 +45,7 @@ _QUOTED = re.compile(r"'[^']*'|\"[^\"]*\"")
 _SLIPS = (
     (r"#", "a comment cannot stand inside an expression", "Move it above the key, or to `doc`."),
     (r"=<|=>|≤|≥", "unknown comparison", "Write `<=` or `>=`."),
+    (r"&&|\|\||!(?!=)", "unknown operator", "Write `and`, `or` or `not`."),
     (r"\^", "`^` is not a power", "Write `**`, as in `a ** 2`."),
     (r"(?<![=!<>])(?<!default)(?<!default )=(?![=<>])", "`=` does not compare", "Write `==`."),
 )
@@ -90,15 +91,19 @@ class _Parser:
             message = f"longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters"
             raise self._error(0, message, "Split it into named expressions.")
         unquoted = _QUOTED.sub(lambda match: "_" * len(match[0]), self._text)
+        slips = Faults()
         for pattern, message, hint in _SLIPS:
             if slip := re.search(pattern, unquoted):
-                raise self._error(slip.start(), message, hint)
+                slips.add(self._span_at(slip.start()).locate(), message, hint)
+        slips.raise_if_any()
         try:
             with warnings.catch_warnings(action="ignore"):
                 return self._convert(ast.parse(self._text, mode="eval").body)
         except SyntaxError as error:
             offset = min((error.offset or len(self._text)) - 1, len(self._text) - 1)
-            hint = "Write products with `*`, and sums as `sum(x[i] for i in N)`."
+            hint = "Write products with `*`, and sums as `sum(x[i, k] for i in N for k in K)`."
+            if "default" in unquoted and "parenthesized" in error.msg:
+                hint = "Write `max((a[i] for i in N), default=0)`."
             raise self._error(offset, f"cannot read this expression: {error.msg}", hint) from None
         except (RecursionError, MemoryError):
             raise self._too_deep() from None
@@ -137,7 +142,8 @@ class _Parser:
             case ast.Name(id=name):
                 return tree.Number(_CONSTANTS[name]) if name in _CONSTANTS else tree.Ref(name)
             case ast.Subscript(value=ast.Name(id=name), slice=index):
-                return tree.Ref(name, self._all(getattr(index, "elts", None) or [index]))
+                items = index.elts if isinstance(index, ast.Tuple) and index.elts else [index]
+                return tree.Ref(name, self._all(items))
             case ast.Subscript(value=ast.Subscript()):
                 hint = "Write `x[i, j]`, not `x[i][j]`."
                 raise self._error(self._offset(node), "indices share one bracket", hint)
@@ -145,6 +151,8 @@ class _Parser:
                 return tree.Tuple(self._all(items))
             case ast.Set(elts=items) | ast.List(elts=items):
                 return tree.SetOf(self._all(items))
+            case ast.Dict(keys=[]):
+                return tree.SetOf(())
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return tree.Negate(self._convert(operand))
             case ast.UnaryOp(op=ast.UAdd(), operand=operand):

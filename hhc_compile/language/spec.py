@@ -50,6 +50,14 @@ class ElementDefinition(Definition):
     source: str | None = None
     optional: bool = False
 
+    @property
+    def table(self) -> str:
+        return (self.source or "").partition(".")[0]
+
+    @property
+    def id(self) -> str:
+        return (self.source or "").partition(".")[2] or self.name
+
 
 @dataclass(frozen=True, kw_only=True)
 class SetDefinition(Definition):
@@ -68,6 +76,8 @@ class ParameterDefinition(Definition):
     type: str = "number"
     minimum: Node | None = None
     maximum: Node | None = None
+    # The set that each given value of a text parameter belongs to.
+    within: Node | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,6 +124,10 @@ class ObjectiveDefinition(Definition):
     terms: Mapping[str, Node] = field(default_factory=dict)
     # Minimised among the optimal values of the continuous variables.
     tie_break: Node | None = None
+
+    @property
+    def title(self) -> str:
+        return "the objective" + (f" ({', '.join(self.eq)})" if self.eq else "")
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from hhc_compile.documents.document import Document, KeyPath
@@ -30,6 +31,11 @@ class Node:
     @property
     def location(self) -> Location | None:
         return self.span.locate() if self.span else None
+
+    @cached_property
+    def _names(self) -> frozenset[str]:
+        own = frozenset([self.name] if isinstance(self, Ref) else [])
+        return own.union(*(child._names for child in children(self)))
 
 
 @dataclass(frozen=True)
@@ -147,9 +153,27 @@ class Aggregate(Node):
     default: Node | None = None
 
 
+@dataclass(frozen=True)
+class Argument(Node):
+    """Part `part` of `member`, which named expression `owner` needs to be in `members`.
+
+    No spec is written with it: the compiler puts it in as it writes the expression out.
+    """
+
+    owner: str
+    member: tuple[Node, ...]
+    part: int
+    members: Node
+
+
+def _fields(node: Node) -> tuple[str, ...]:
+    """The node's fields without `span`; `dataclasses.fields` is several times slower."""
+    return node.__match_args__
+
+
 def children(node: Node) -> Iterator[Node]:
-    for item in fields(node):
-        value = getattr(node, item.name)
+    for name in _fields(node):
+        value = getattr(node, name)
         for child in value if isinstance(value, tuple) else (value,):
             if isinstance(child, Node):
                 yield child
@@ -163,18 +187,18 @@ def walk(node: Node) -> Iterator[Node]:
 
 def map_children(node: Node, change: Callable[[Node], Node]) -> Node:
     changed: dict[str, Any] = {}
-    for item in fields(node):
-        value = getattr(node, item.name)
+    for name in _fields(node):
+        value = getattr(node, name)
         if isinstance(value, Node):
-            changed[item.name] = change(value)
+            changed[name] = change(value)
         elif isinstance(value, tuple) and value and isinstance(value[0], Node):
-            changed[item.name] = tuple(change(child) for child in value)
+            changed[name] = tuple(change(child) for child in value)
     return replace(node, **changed) if changed else node
 
 
 def names_in(node: Node) -> set[str]:
     """Every name that the expression mentions."""
-    return {part.name for part in walk(node) if isinstance(part, Ref)}
+    return set(node._names)
 
 
 def bound_names(clauses: tuple[Clause, ...]) -> tuple[str, ...]:

@@ -48,6 +48,8 @@ def unparse(node: Node) -> str:
             return repr(text)
         case tree.Ref(name=name, indices=indices):
             return tree.written_name(name) + (f"[{listed(indices)}]" if indices else "")
+        case tree.Argument(member=member, part=part):
+            return unparse(member[part])
         case tree.Tuple(items=items):
             return f"({listed(items)})"
         case tree.SetOf(items=items):
