@@ -1,9 +1,11 @@
 """The rules for a home-care instance as a whole."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from hhc_compile.data import Table
+from hhc_compile.data import Instance, Table
 from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.inputs.distances import ROUNDINGS
 from hhc_compile.inputs.entry import Draft, Entry, Record
@@ -25,6 +27,7 @@ from hhc_compile.inputs.travel import read_travel
 # Keys and columns that are used in reading or in reports.
 CONSUMED = frozenset({"x", "y", "lat", "lon", "speed", "rounding", "day_start", *DESCRIPTIONS})
 MOST_VEHICLES = 10_000
+_FLEET_KEYS = ("vehicles", "capacity", "max_tour_time")
 
 Tables = dict[str, dict[str, Record]]
 
@@ -38,6 +41,7 @@ def read_home_care(draft: Draft, customers: int | None) -> tuple[dict[str, Any],
         "patients": _first(patients, customers, draft),
     }
     _take_depot_hours(sites.get("depot", {}), draft)
+    _name_vehicles(draft)
     clock = DayClock()
     values: dict[str, Any] = {}
     # Every other time is counted from `day_start`, so it is read first.
@@ -63,6 +67,13 @@ def read_home_care(draft: Draft, customers: int | None) -> tuple[dict[str, Any],
     return values | read_travel(draft, rows, records, values), tables
 
 
+def missing_fleet_values(instance: Instance) -> list[str]:
+    """What the shipped model needs and a table of patients alone does not give."""
+    fleet = instance.values.get("vehicles")
+    given = {*instance.values, *(fleet.columns if isinstance(fleet, Table) else ())}
+    return [key for key in _FLEET_KEYS if key not in given and "patients" in given]
+
+
 def _first(patients: dict[str, Record], count: int | None, draft: Draft) -> dict[str, Record]:
     if count is None:
         return patients
@@ -85,6 +96,17 @@ def _take_depot_hours(depot: Record, draft: Draft) -> None:
         draft.faults.add(opening.place, message, "Minutes are counted from when the depot opens.")
 
 
+def _name_vehicles(draft: Draft) -> None:
+    """`[red, blue]` is short for `[{id: red}, {id: blue}]`."""
+    fleet = draft.entries.get("vehicles")
+    if fleet is not None and isinstance(fleet.value, list | tuple):
+        rows = [
+            each if isinstance(each.value, Mapping) else replace(each, value={"id": each})
+            for each in fleet.members()
+        ]
+        draft.entries["vehicles"] = replace(fleet, value=rows)
+
+
 def _read_setting(key: str, entry: Entry, clock: DayClock, draft: Draft) -> Any:
     subject = f"`{key}`"
     match key:
@@ -96,7 +118,7 @@ def _read_setting(key: str, entry: Entry, clock: DayClock, draft: Draft) -> Any:
             return read_duration(entry, subject, most=math.inf)
         case "capacity":
             return read_number(entry, subject, most=math.inf)
-        case "deviation" | "psi":
+        case "deviation" | "psi" | "early_cost" | "late_cost":
             return read_number(entry, subject)
         case "speed":
             return read_number(entry, subject, least=0.001, wanted="a number of km/h")

@@ -20,6 +20,7 @@ from hhc_compile.inputs.distances import derived_travel_time
 from hhc_compile.inputs.entry import unwrapped
 from hhc_compile.inputs.formats import DOCUMENT_SUFFIXES, FORMAT
 from hhc_compile.inputs.numerals import tidy
+from hhc_compile.inputs.save_workbook import save_workbook
 from hhc_compile.inputs.stops import WINDOW
 from hhc_compile.inputs.times import parse_clock
 from hhc_compile.shipped import spec_folder
@@ -28,21 +29,23 @@ _PLAIN_TEXT = re.compile(r"[^\W\d][\w./-]*( [\w./-]+)*")
 # YAML 1.1 readers take these for truth values or null, so they are quoted too.
 _RESERVED = {"true", "false", "null", "yes", "no", "on", "off"}
 _JSON_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
-_UNPRINTABLE = re.compile("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]")
+_UNPRINTABLE = re.compile("[\x7f-\x9f\ud800-\udfff\u2028\u2029\ufeff\ufffe\uffff]")
 
 
 def check_instance_path(path: Path) -> None:
-    if path.suffix.lower() not in DOCUMENT_SUFFIXES:
+    if path.suffix.lower() not in (*DOCUMENT_SUFFIXES, ".xlsx"):
         message = f"cannot write an instance as `{path.suffix or path.name}`"
-        raise InputError.at(Location(str(path)), message, "End the name in .yaml or .json.")
+        raise InputError.at(Location(str(path)), message, "End the name in .yaml, .json or .xlsx.")
     require_writable(path)
 
 
 def save_instance(instance: Instance | Mapping[str, Any], path: str | Path) -> None:
-    """Write YAML, or JSON if the name ends in .json. Loading it gives the same instance."""
+    """Write YAML, JSON or a workbook, by the extension. Loading it gives the same instance."""
     path = Path(path)
     check_instance_path(path)
     content = _content(instance)
+    if path.suffix.lower() == ".xlsx":
+        return save_workbook(content, path)
     as_json = path.suffix.lower() == ".json"
     header = _schema_line(path) if "patients" in content and not as_json else ""
     write_text(path, header + instance_text(content, as_json=as_json))

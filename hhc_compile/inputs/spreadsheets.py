@@ -44,7 +44,7 @@ def named_file(entry: Entry, draft: Draft) -> tuple[bytes, Path]:
 def read_patients_file(content: bytes, path: Path, draft: Draft) -> None:
     """Take the patients, and whatever else the file holds that the draft does not have yet."""
     sheets = read_sheets(content, path, draft)
-    others = [name for name in sheets if name not in _SHEETS]
+    others = [name for name in sheets if name not in (*_SHEETS, "help")]
     chosen = "patients" if "patients" in sheets else _patients_sheet(sheets, others, path)
     for name in others:
         hint = did_you_mean(name, [known for known in _SHEETS if known not in sheets])

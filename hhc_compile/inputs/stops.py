@@ -89,6 +89,7 @@ def read_stops(records: Mapping[str, Record], clock: DayClock, draft: Draft) -> 
             _check_site(id_, row, record, draft)
     _check_needed_sites(rows, records, draft)
     _warn_of_mixed_times(records, draft)
+    _question_tiny_deadlines(records, clock, draft)
     read_extra_clock_columns(rows, records, clock, draft)
     return rows
 
@@ -137,6 +138,22 @@ def _warn_of_mixed_times(records: Mapping[str, Record], draft: Draft) -> None:
             if 0 < (as_number(cell.value) or 0) < math.inf:
                 message = f"{cell.shown} among clock times is read as minutes after `day_start`"
                 draft.warn(cell.place, message, "For a clock time, use a colon: 9:00.")
+
+
+def _question_tiny_deadlines(records: Mapping[str, Record], clock: DayClock, draft: Draft) -> None:
+    """Hours such as `9.30`, and time cells that lost their format, would pass for minutes."""
+    cells = [record["latest"] for record in records.values() if "latest" in record]
+    numbers = [as_number(cell.value) for cell in cells]
+    last = max((math.inf if number is None else number for number in numbers), default=0)
+    if clock.start is None or not 0 < last <= 24:
+        return
+    cell = cells[numbers.index(last)]
+    if last < 1:
+        message = f"`latest` is ambiguous: {cell.shown} may be minutes, or a share of a day"
+        draft.faults.add(cell.place, message, "Format the cells as times, such as 9:30.")
+    else:
+        message = f"`latest` is at most {cell.shown}, which is read as minutes after `day_start`"
+        draft.warn(cell.place, message, "For a clock time, use a colon: 9:00.")
 
 
 def read_extra_clock_columns(
