@@ -89,6 +89,8 @@ def _configure(model: Any, options: SolveOptions, seconds_used: float) -> None:
     if options.solver and options.solver.upper() != "SCIP":
         message = f"backend scip has no solver `{options.solver}`"
         raise InputError.at(None, message, "Only backend cvxpy offers a choice.")
+    # On models with many big-M rows, further rounds of cuts cost far more than they gain.
+    model.setParams({"separating/maxroundsroot": 5, "separating/maxrounds": 1})
     model.setParam("limits/gap", options.gap)
     model.setParam("randomization/randomseedshift", options.seed)
     model.setParam("parallel/minnthreads", options.threads)

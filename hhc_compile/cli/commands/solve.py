@@ -67,8 +67,7 @@ def command(
         spec, overlays, instance, settings, customers=customers, rounding=rounding
     )
     for path in outputs or ():
-        reports.check_output(path)
-        data.refuse_to_overwrite(path)
+        reports.check_output(path, data)
     try:
         with solve_progress() as on_progress:
             plan = api.solve(
