@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhc_compile import limits
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.catalog import Catalog
 from hhc_compile.compiler.columns import Columns
@@ -20,8 +19,9 @@ from hhc_compile.compiler.packing import Packing
 from hhc_compile.compiler.problem import CostTerm, Problem
 from hhc_compile.compiler.robust import protection
 from hhc_compile.compiler.rows import RowGroup, stack
+from hhc_compile.compiler.size import require_model_fits
 from hhc_compile.data import Instance
-from hhc_compile.errors import Faults, InputError
+from hhc_compile.errors import Faults
 from hhc_compile.language import tree
 from hhc_compile.language.spec import Spec
 
@@ -49,26 +49,23 @@ def prepare(spec: Spec, instance: Instance) -> Environment:
 def build(environment: Environment, constraints: Collection[str] | None = None) -> Compilation:
     """Compile every constraint, or only the named ones."""
     spec, faults = environment.spec, Faults()
+    chosen = [c for c in spec.constraints.values() if constraints is None or c.name in constraints]
+    require_model_fits(environment, chosen)
     columns = Columns(environment)
     for variable in spec.variables.values():
         with faults.catching(f"in {variable.title}"):
             columns.declare(variable)
     faults.raise_if_any()
-    chosen = [c for c in spec.constraints.values() if constraints is None or c.name in constraints]
     groups: dict[str, list[RowGroup]] = {}
-    big_m, packing, nonzeros = {}, None, 0
+    big_m, packing = {}, None
     # Unconditional rows come first, since they bound the sums that a `when` tests.
     for definition in sorted(chosen, key=lambda constraint: constraint.when is not None):
         if definition.when is not None and packing is None:
             packing = Packing([group for own in groups.values() for group in own], columns)
         with faults.catching(f"in {definition.title}"):
             groups[definition.name], largest = compile_constraint(definition, columns, packing)
-            nonzeros += sum(group.matrix.nnz for group in groups[definition.name])
             if definition.when is not None:
                 big_m[definition.name] = float(largest)
-        if nonzeros > limits.NONZEROS:
-            message = f"the model passes the limit of {limits.NONZEROS:,} nonzeros"
-            raise InputError.at(definition.location, message, "Use a smaller instance.")
     del packing
     with faults.catching("in the objective"):
         terms, objective_rows = _objective(columns)
@@ -105,9 +102,12 @@ def _objective(columns: Columns) -> tuple[dict[str, CostTerm], list[RowGroup]]:
     objective = environment.spec.objective
     nodes = {name: environment.inlined(node) for name, node in objective.terms.items()}
     terms, uncertain = {}, []
+    hint = "Leave infinite values out with `if`."
     for name, node in nodes.items():
         value, deviations = linearise(columns, node, frame)
-        environment.refuse(node, frame, np.isinf(value.constant), f"term `{name}` is not finite")
+        environment.refuse(
+            node, frame, np.isinf(value.constant), f"term `{name}` is not finite", hint
+        )
         terms[name] = _cost_term(value)
         uncertain += [node] if deviations is not None else []
     # One entry may move several terms at once, so their worst case is taken together.

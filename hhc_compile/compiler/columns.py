@@ -6,13 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhc_compile import limits
 from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
 from hhc_compile.compiler.catalog import Block
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.evaluate import Axes
 from hhc_compile.compiler.frame import Frame
-from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.expand import inline_clauses
 from hhc_compile.language.spec import VariableDefinition
@@ -42,12 +40,9 @@ class Columns:
     def declare(self, definition: VariableDefinition) -> None:
         environment = self.environment
         axes, whole = environment.axes_of(definition)
-        if len(self) + whole.size > limits.COLUMNS and definition.where is None:
-            raise self._too_many(definition)
-        conditions = inline_clauses(environment.spec, definition.clauses[len(definition.over) :])
+        where = definition.clauses[len(definition.over) :]
+        conditions = inline_clauses(environment.spec, where, guarded=True)
         frame = environment.bind(conditions, whole.numbered())
-        if len(self) + frame.size > limits.COLUMNS:
-            raise self._too_many(definition)
         lower, upper = self._bounds(definition, frame)
         columns = np.full(whole.size + 1, -1, np.int32)
         numbers = np.arange(len(self), len(self) + frame.size, dtype=np.int32)
@@ -57,18 +52,15 @@ class Columns:
         integer = definition.type != "continuous"
         self._append(block, spread(lower, frame.shape), spread(upper, frame.shape), integer)
 
-    @staticmethod
-    def _too_many(definition: VariableDefinition) -> InputError:
-        message = f"the model passes the limit of {limits.COLUMNS:,} columns"
-        return InputError.at(definition.location, message, "Use a smaller instance.")
-
     def _bounds(self, definition: VariableDefinition, frame: Frame) -> tuple[Floats, Floats]:
         environment = self.environment
-        bounds = []
+        bounds, hint = [], "No value can meet it. Give a finite one."
         for node, unbounded in ((definition.lower, -np.inf), (definition.upper, np.inf)):
             node = environment.inlined(node or tree.Number(unbounded))
             bounds.append(environment.number(node, frame))
-            environment.refuse(node, frame, bounds[-1] == -unbounded, f"this bound is {-unbounded}")
+            environment.refuse(
+                node, frame, bounds[-1] == -unbounded, f"this bound is {-unbounded}", hint
+            )
         lower, upper = bounds
         if definition.type == "binary":
             lower, upper = np.maximum(lower, 0.0), np.minimum(upper, 1.0)

@@ -18,13 +18,16 @@ from hhc_compile.compiler.arrays import Bools, Floats
 from hhc_compile.compiler.catalog import Catalog
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.frame import Frame
-from hhc_compile.compiler.linear import Affine, from_entries, linearise
+from hhc_compile.compiler.linear import Affine, from_entries, linearise, widened
 from hhc_compile.compiler.packing import Packing
 from hhc_compile.compiler.problem import highest_activity, lowest_activity
 from hhc_compile.compiler.rows import FEASIBILITY, RowGroup
 from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.tree import Node
+from hhc_compile.language.unparse import unparse
+
+_TRUE = tree.Number(1)
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,12 @@ def margins(when: Node, frame: Frame, columns: Columns) -> Iterator[Affine]:
             name = _column_name(columns, matrix.indices[fractional.argmax()])
             hint = "Use integer or binary variables, with whole coefficients."
             raise InputError.at(left.location, f"`when` cannot test `{name}` exactly", hint)
+        if right is _TRUE:
+            low = lowest_activity(matrix, columns.lower, columns.upper) + value.constant
+            unclear = (low < -1) | (value.constant != np.round(value.constant))
+            message = f"`{unparse(left)}` may be negative or fractional, so it is no condition"
+            hint = f"Compare it, as in `{unparse(left)} >= 1`."
+            columns.environment.refuse(left, frame, unclear.reshape(frame.shape), message, hint)
         for sign, operators in ((1.0, (">=", ">", "==")), (-1.0, ("<=", "<", "=="))):
             if operator in operators:
                 constant = sign * value.constant
@@ -66,15 +75,18 @@ def _comparisons(when: Node) -> Iterator[tuple[Node, str, Node]]:
         elif isinstance(condition, tree.Not):
             yield condition.operand, "==", tree.Number(0)
         else:
-            yield condition, ">=", tree.Number(1)
+            yield condition, ">=", _TRUE
 
 
 def switch(name: str, when: Node, frame: Frame, columns: Columns, packing: Packing) -> Switch:
     slack: Affine | None = None
+    parts = 0
     possible, definitions = np.ones(frame.size, bool), []
     for number, margin in enumerate(list(margins(when, frame, columns)), 1):
-        low = lowest_activity(margin.matrix, columns.lower, columns.upper) + margin.constant
-        high = highest_activity(margin.matrix, columns.lower, columns.upper) + margin.constant
+        # A condition with an infinite limit is decided, whatever the bounds.
+        decided, bounds = np.isinf(margin.constant), (margin.matrix, columns.lower, columns.upper)
+        low = np.where(decided, 0.0, lowest_activity(*bounds)) + margin.constant
+        high = np.where(decided, 0.0, highest_activity(*bounds)) + margin.constant
         if ((low < 0) & (high > 0)).any():
             rising, falling = (
                 packing.at_most_one(margin.matrix),
@@ -100,11 +112,14 @@ def switch(name: str, when: Node, frame: Frame, columns: Columns, packing: Packi
             limit = Affine(chosen[cells], np.zeros(len(cells))).scaled(high[cells] + 1)
             excess = margin.take(cells) + Affine(limit.matrix, np.ones(len(cells)))
             definitions.append(RowGroup.at_most_zero(name, frame, excess, part, cells))
-        slack = own if slack is None else slack + own
+        slack, parts = own if slack is None else slack + own, parts + 1
     if slack is None:
         nothing = np.empty(0, np.int32)
         matrix = from_entries(nothing, nothing, np.empty(0), (frame.size, len(columns)))
         slack = Affine(matrix, np.zeros(frame.size))
+    elif parts > 1:
+        # Parts may contradict each other, as `x[i] == 1 and x[j] == 0` do where i == j.
+        possible &= lowest_activity(slack.matrix, columns.lower, columns.upper) + slack.constant < 1
     return Switch(slack, possible, definitions)
 
 
@@ -119,10 +134,24 @@ def relax(value: Affine, switched: Switch, node: Node, columns: Columns) -> tupl
     relaxed = needed & (np.diff(slack.matrix.indptr) > 0)
     with np.errstate(invalid="ignore"):
         most = highest_activity(value.matrix, columns.lower, columns.upper) + value.constant
+        most += _given_failure(value, slack, columns)
     big_m = np.where(relaxed, np.maximum(most, 0.0), 0.0)
     _require_finite(node, value, big_m, columns)
     total = value + slack.scaled(-big_m)
     return Affine(total.matrix, np.where(needed, total.constant, -np.inf)), big_m.max(initial=0.0)
+
+
+def _given_failure(value: Affine, slack: Affine, columns: Columns) -> Floats | float:
+    """How far the row's most falls where a failed condition fixes the one binary that it tests."""
+    tested = np.zeros(len(columns), bool)
+    tested[slack.matrix.indices] = True
+    if not tested[value.matrix.indices].any():
+        return 0.0
+    signs = widened(slack.scaled(1.0 * (np.diff(slack.matrix.indptr) == 1)).matrix, len(columns))
+    width = (columns.upper - columns.lower)[signs.indices]
+    signs.data = np.sign(signs.data) * (width == 1)
+    opposed = widened(value.matrix, len(columns)).multiply(signs).sum(axis=1)
+    return np.minimum(np.asarray(opposed, np.float64), 0.0)
 
 
 def _require_finite(node: Node, value: Affine, most: Floats, columns: Columns) -> None:

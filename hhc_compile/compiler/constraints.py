@@ -6,6 +6,7 @@ import numpy as np
 
 from hhc_compile.compiler import conditional
 from hhc_compile.compiler.columns import Columns
+from hhc_compile.compiler.evaluate import NAN_HINT
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.linear import Affine, linearise
 from hhc_compile.compiler.packing import Packing
@@ -80,5 +81,5 @@ def _range(name: str, chain: tree.Compare, frame: Frame, columns: Columns) -> Ro
     with np.errstate(invalid="ignore"):
         lower, upper = low.constant - value.constant, high.constant - value.constant
     undefined = (np.isnan(lower) | np.isnan(upper)).reshape(frame.shape)
-    columns.environment.refuse(chain, frame, undefined, "the constant part is NaN")
+    columns.environment.refuse(chain, frame, undefined, "the constant part is NaN", NAN_HINT)
     return RowGroup(name, frame, value.matrix, lower, upper)

@@ -4,9 +4,9 @@ import numpy as np
 
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.frame import Frame
-from hhc_compile.data import Instance, Table
-from hhc_compile.errors import Diagnostic, Faults, did_you_mean
-from hhc_compile.language.spec import CheckDefinition, Spec
+from hhc_compile.compiler.unread import unread_data as unread_data
+from hhc_compile.errors import Faults
+from hhc_compile.language.spec import CheckDefinition
 from hhc_compile.language.tree import Node
 from hhc_compile.language.unparse import format_number, unparse
 
@@ -58,29 +58,3 @@ def _shown(environment: Environment, node: Node, cell: Frame) -> str:
     if isinstance(value, np.int32):
         return environment.universe.data_ids[value]
     return format_number(round(float(value), 2))
-
-
-def unread_data(spec: Spec, instance: Instance) -> list[Diagnostic]:
-    """A warning for each top-level value and column that nothing reads."""
-    read = {members.source for members in spec.sets.values() if members.source}
-    read |= {parameter.source for parameter in spec.parameters.values() if parameter.source}
-    read |= {
-        element.source.partition(".")[0] for element in spec.elements.values() if element.source
-    }
-    unread = []
-    for key, value in instance.values.items():
-        if key not in read | instance.consumed:
-            unread.append((key, instance.locate(key)))
-        elif isinstance(value, Table):
-            for column, cells in value.columns.items():
-                filled = [
-                    id_ for id_, cell in zip(value.ids, cells, strict=True) if cell is not None
-                ]
-                if filled and column not in read | instance.consumed:
-                    unread.append((column, instance.locate(key, filled[0], column)))
-    return [
-        Diagnostic(
-            f"spec {spec.name} does not read `{key}`", place, did_you_mean(key, read), "warning"
-        )
-        for key, place in unread
-    ]

@@ -63,7 +63,7 @@ def shifts(environment: Environment, term: Term, frame: Frame) -> Iterator[Shift
             if use is None or (radius := environment.radius(use.name)) is None:
                 continue
             inner = environment.bind(part.clauses, frame)
-            if inner.first(np.ones((), bool)) is not None:
+            if inner.is_used:
                 entries = environment.entries(use, environment.parameter(use.name).axes, inner)
                 scale = product(environment, term.sign * part.sign, rest + others, inner)
                 yield Shift(

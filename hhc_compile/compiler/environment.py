@@ -5,35 +5,27 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
+from hhc_compile.compiler.arrays import Array, Floats, Ints, spread
 from hhc_compile.compiler.deviations import total_swing
-from hhc_compile.compiler.evaluate import Axes, Evaluator, require_size
+from hhc_compile.compiler.evaluate import Axes, Evaluator
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.members import Members, Universe
-from hhc_compile.compiler.sources import ParameterSource, read_set
+from hhc_compile.compiler.parameters import Parameter, evaluate_parameter
+from hhc_compile.compiler.set_sources import Within, read_set
+from hhc_compile.compiler.size import require_room
+from hhc_compile.compiler.sources import ParameterSource
 from hhc_compile.data import Instance, Table
+from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 from hhc_compile.language import tree
-from hhc_compile.language.expand import inline, inline_clauses
+from hhc_compile.language.expand import Term, has_variables, inline, inline_clauses, multiply_out
+from hhc_compile.language.origins import Origins
 from hhc_compile.language.spec import Definition, ParameterDefinition, SetDefinition, Spec
 from hhc_compile.language.tree import Node
-from hhc_compile.language.unparse import format_number, unparse
-
-_MOST_REPORTED = 20
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A parameter's entries, flat in the order of its axes."""
-
-    axes: Axes
-    values: Array
-    missing: Bools
-    source: ParameterSource
+from hhc_compile.language.unparse import unparse
 
 
 class Environment(Evaluator):
@@ -46,14 +38,20 @@ class Environment(Evaluator):
         self._radii: dict[str, Floats | None] = {}
         self._evaluating: list[Definition] = []
         self._whole = self
+        self._origins = Origins(spec.elements, spec.sets)
         faults = Faults()
         for element in spec.elements.values():
-            key, _, id_ = (element.source or "").partition(".")
-            table = instance.values.get(key)
-            present = not key or id_ in (table.ids if isinstance(table, Table) else ())
-            self.universe.add_element(element.name, id_ or element.name, present=present)
+            table = instance.values.get(element.table)
+            ids = table.ids if isinstance(table, Table) else ()
+            if isinstance(table, list | tuple | Mapping):
+                ids = tuple(map(as_text, table))
+            present = not element.source or element.id in ids
+            ordinary = self._origins.holder(element) is not None
+            self.universe.add_element(element.name, element.id, present=present, ordinary=ordinary)
             if not (present or element.optional):
-                faults.add(instance.locate(key), f"the spec needs `{id_}` in `{key}`", element.doc)
+                message = f"the spec needs `{element.id}` in `{element.table}`"
+                hint = f"in {element.title}. {element.doc} Add it to the instance."
+                faults.add(instance.locate(element.table), message, hint.replace("  ", " "))
         faults.raise_if_any()
         # Ids get their codes, and so their order, from the data rather than from first use.
         for definition in spec.sets.values():
@@ -72,22 +70,27 @@ class Environment(Evaluator):
         return view
 
     def inlined(self, node: Node) -> Node:
-        return inline(self.spec, node)
+        return inline(self.spec, node, guarded=True)
+
+    def terms(self, inlined: Node) -> list[Term]:
+        """The expression multiplied out until each term has at most one variable."""
+        return multiply_out(inlined, lambda part: has_variables(self.spec, part))
+
+    def cells_of(self, definition: Definition) -> Frame:
+        """A frame over the definition's indices, where its condition holds."""
+        return self.bind(inline_clauses(self.spec, definition.clauses, guarded=True), Frame())
 
     def frame_of(self, definition: Definition) -> Frame:
-        """A numbered frame over the definition's indices, where its condition holds."""
-        return self.bind(inline_clauses(self.spec, definition.clauses), Frame()).numbered()
+        """The same, numbered."""
+        return self.cells_of(definition).numbered()
 
     def axes_of(self, definition: Definition) -> tuple[Axes, Frame]:
-        """The declared sets, and a numbered frame over all their combinations."""
+        """The declared sets, and a frame over all their combinations."""
         clauses = tuple(clause for clause in definition.over if isinstance(clause, tree.For))
         frame, sets = Frame(), []
         for clause in clauses:
-            if not tree.names_in(clause.members).isdisjoint(frame.indices):
-                message = f"the sets of `{definition.name}` cannot depend on its indices"
-                raise InputError.at(clause.members.location, message, "Use a set of tuples.")
             sets.append(self.members(self.inlined(clause.members), Frame()))
-            require_size(clause, frame.size * len(sets[-1]))
+            require_room(clause, frame, len(sets[-1]))
             frame = frame.extend(clause.names, sets[-1])
         return Axes(clauses, tuple(sets)), frame
 
@@ -101,6 +104,9 @@ class Environment(Evaluator):
         try:
             with faults.catching(f"in {definition.title}"):
                 yield
+        except RecursionError:
+            message = f"{definition.title} is nested too deeply to follow"
+            raise InputError.at(definition.location, message, "Simplify its formulas.") from None
         finally:
             self._evaluating.pop()
         faults.raise_if_any()
@@ -111,26 +117,35 @@ class Environment(Evaluator):
                 self._sets[name] = self._evaluate_set(self.spec.sets[name])
         return self._sets[name]
 
+    def within(self, node: Node) -> list[Within]:
+        """For each part of a set's members, what an id of the instance may name there."""
+        members = self._whole.members(self.inlined(node), Frame())
+        parts = (
+            members.parts if len(members) else [np.empty(0, np.int32)] * self._origins.width(node)
+        )
+        return [Within(unparse(node), dict.fromkeys(p.tolist()), self.universe) for p in parts]
+
     def _evaluate_set(self, definition: SetDefinition) -> Members:
-        members = read_set(definition, self.instance, self.universe) if definition.source else None
+        members, key = None, definition.source or ""
+        if key:
+            within = [part for node in definition.within for part in self.within(node)]
+            tables = self._origins.tables(definition)
+            members = read_set(key, self.instance, self.universe, within, tables)
         if members is None:
             if (formula := definition.formula or definition.default) is None:
-                raise self._missing(definition, definition.source or "", self.instance.locate())
+                raise self._missing(definition, key, self.instance.locate())
             members = self.members(self.inlined(formula), Frame())
-        for part, node in zip(members.parts, definition.within, strict=False):
-            outside = self._whole.members(self.inlined(node), Frame()).positions([part]) < 0
-            if outside.any():
-                stranger = self.universe.labels[part[outside.argmax()]]
-                place = (
-                    self.instance.locate(definition.source) if definition.source else node.location
-                )
-                raise InputError.at(place, f"`{stranger}` is not in {unparse(node)}")
-        if self is not self._whole and definition.within:
-            for place_in_member, node in enumerate(definition.within):
-                kept = self.members(self.inlined(node), Frame())
-                members = Members(
-                    members.codes[kept.positions([members.parts[place_in_member]]) >= 0]
-                )
+        first = 0
+        for node in definition.within if len(members) else ():
+            width = self._origins.width(node)
+            parts, first = members.parts[first : first + width], first + width
+            inside = self.members(self.inlined(node), Frame()).positions(parts) >= 0
+            # In a restricted view, a set shrinks with the sets that it lies within.
+            if self is self._whole and not inside.all():
+                ids = ", ".join(self.universe.labels[part[inside.argmin()]] for part in parts)
+                place = self.instance.locate(key) if key else node.location
+                raise InputError.at(place, f"`{ids}` is not in {unparse(node)}", "Leave it out.")
+            members = Members(members.codes[inside])
         return members
 
     def _missing(
@@ -150,73 +165,16 @@ class Environment(Evaluator):
     def parameter(self, name: str) -> Parameter:
         if name not in self._parameters:
             with self._defining(self.spec.parameters[name]):
-                self._parameters[name] = self._whole._evaluate_parameter(self.spec.parameters[name])
+                self._parameters[name] = evaluate_parameter(self._whole, self.spec.parameters[name])
         return self._parameters[name]
 
     def source_of(self, definition: ParameterDefinition) -> ParameterSource:
-        tables = self._tables_behind(definition.over[0]) if definition.over else set()
+        tables = self._origins.tables(definition)
         return ParameterSource(definition, self.instance, self.universe, tables)
-
-    def _tables_behind(self, node: Node) -> set[str]:
-        """The instance keys that a set's members come from."""
-        keys: set[str] = set()
-        for name in tree.names_in(node):
-            if element := self.spec.elements.get(name):
-                keys.add((element.source or "").partition(".")[0])
-            elif definition := self.spec.sets.get(name):
-                keys.add(definition.source or "")
-                for part in filter(None, (definition.formula, *definition.within)):
-                    keys |= self._tables_behind(part)
-        return keys
-
-    def _evaluate_parameter(self, definition: ParameterDefinition) -> Parameter:
-        axes, frame = self.axes_of(definition)
-        source = self.source_of(definition)
-        values, given = source.read(list(frame.indices.values()), frame.shape)
-        if definition.default is not None and not given.all():
-            evaluate = self.member if definition.type == "text" else self.number
-            values = np.where(
-                given, values, evaluate(self.inlined(definition.default), frame.only(~given))
-            )
-            given = np.ones_like(given)
-        self._check_range(definition, source, frame.only(given), values)
-        return Parameter(axes, values.ravel(), ~given.ravel(), source)
-
-    def _check_range(
-        self, definition: ParameterDefinition, source: ParameterSource, frame: Frame, values: Array
-    ) -> None:
-        tests: list[tuple[Array, str, Array | None]] = []
-        if definition.minimum is not None:
-            least = self.number(self.inlined(definition.minimum), frame)
-            tests.append((values < least, "at least", least))
-        if definition.maximum is not None:
-            most = self.number(self.inlined(definition.maximum), frame)
-            tests.append((values > most, "at most", most))
-        if definition.type == "integer":
-            tests.append((values != np.floor(values), "a whole number", None))
-        faults = Faults()
-        for broken, rule, limit in tests:
-            for place in np.argwhere(broken & frame.live)[:_MOST_REPORTED]:
-                cell = tuple(place)
-                codes = [int(frame.at(index, cell)) for index in frame.indices.values()]
-                wanted = (
-                    rule
-                    if limit is None
-                    else f"{rule} {format_number(float(frame.at(limit, cell)))}"
-                )
-                subject = f"`{definition.source or definition.name}`{self._of(codes)}"
-                message = f"{subject} must be {wanted}, not {format_number(values[cell])}"
-                faults.add(
-                    source.locate(codes) if source.is_given else definition.location, message
-                )
-        faults.raise_if_any()
-
-    def _of(self, codes: list[int]) -> str:
-        return f" of {', '.join(self.universe.data_ids[code] for code in codes)}" if codes else ""
 
     def parameter_values(self, use: tree.Ref, frame: Frame) -> Array:
         definition = self.spec.parameters[use.name]
-        if frame.first(np.ones((), bool)) is None:
+        if not frame.is_used:
             return np.zeros((), np.int32 if definition.type == "text" else np.float64)
         parameter = self.parameter(use.name)
         entries = self.entries(use, parameter.axes, frame)
@@ -226,7 +184,7 @@ class Environment(Evaluator):
         ):
             codes = [int(frame.at(self.member(index, frame), cell)) for index in use.indices]
             place = parameter.source.locate(codes)
-            raise self._missing(definition, definition.source or "", place, self._of(codes))
+            raise self._missing(definition, definition.source or "", place, self.universe.of(codes))
         return np.asarray(parameter.values[entries])
 
     def radius(self, name: str) -> Floats | None:
@@ -243,7 +201,8 @@ class Environment(Evaluator):
         if not level.any():
             return None
         _, frame = self.axes_of(self.spec.parameters[name])
-        radius = level * self.number(self.inlined(self.spec.deviation_of(name)), frame)
+        with np.errstate(invalid="ignore"):
+            radius = level * self.number(self.inlined(self.spec.deviation_of(name)), frame)
         message = "a level times a deviation must be finite and not negative"
         self.refuse(box.deviation, frame, ~np.isfinite(radius) | (radius < 0), message)
         return spread(radius, frame.shape)

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
-from hhc_compile import limits
+from hhc_compile.compiler import set_algebra
 from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
 from hhc_compile.compiler.frame import CARRIED_COLUMN, Frame
 from hhc_compile.compiler.members import Members, Universe
+from hhc_compile.compiler.size import require_room
 from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.spec import Spec
 from hhc_compile.language.tree import Clause, Node
 from hhc_compile.language.unparse import unparse
 
+NAN_HINT = "Look for `inf - inf`, `0 * inf` or the root of a negative number."
+_MAY_BE_NAN = (tree.Add, tree.Binary, tree.Call, tree.Aggregate)
 _OPERATIONS: dict[str, Callable[..., Array]] = {
     "*": np.multiply,
     "/": np.divide,
@@ -98,13 +101,14 @@ class Evaluator(ABC):
             if isinstance(clause, tree.If):
                 frame = frame.filter(self.truth(clause.condition, frame))
                 continue
-            members = self.members(clause.members, frame)
-            require_size(clause, frame.size * len(members))
-            varies = not tree.names_in(clause.members).isdisjoint(frame.indices)
+            # With no cell to use it in, a set's own faults are none.
+            members = self.members(clause.members, frame) if frame.is_used else Members(np.empty(0))
+            require_room(clause, frame, len(members))
+            varies = set_algebra.varies(clause.members, frame)
             frame = frame.extend(clause.names, members)
-            if varies:
+            if varies and frame.size:
                 parts = [frame.indices[name] for name in clause.names]
-                frame = frame.filter(self.contains(clause.members, parts, frame))
+                frame = frame.filter(set_algebra.contains(self, clause.members, parts, frame))
         return frame
 
     def entries(self, use: tree.Ref, axes: Axes, frame: Frame, *, absent_ok: bool = False) -> Ints:
@@ -119,17 +123,30 @@ class Evaluator(ABC):
             if (missed := places < 0).any():
                 outside = outside | missed
                 for codes in own if absent_ok else []:
-                    missed = missed & ~np.isin(codes, self.universe.absent)
-                if (cell := frame.first(missed)) is not None:
-                    ids = ", ".join(self.universe.labels[frame.at(codes, cell)] for codes in own)
-                    over = unparse(clause.members)
-                    message = f"`{use.name}` is defined over {over}, which does not hold {ids}"
-                    place = use.indices[first].location or use.location
-                    hint = f"Keep the index inside with `if ... in {over}`."
-                    raise InputError.at(place, message + self.describe(frame, cell), hint)
+                    missed = missed & ~self.universe.is_absent(codes)
+                self._refuse_outside(
+                    use.indices[first], use.name, clause.members, own, frame, missed
+                )
             flat = flat * np.int32(len(members)) + places
             first += len(clause.names)
         return np.where(outside, -1, flat) if outside.any() else np.asarray(flat)
+
+    def _refuse_outside(
+        self, index: Node, owner: str, members: Node, parts: list[Ints], frame: Frame, missed: Bools
+    ) -> None:
+        if (cell := frame.first(missed)) is not None:
+            ids = ", ".join(self.universe.labels[frame.at(codes, cell)] for codes in parts)
+            message = f"`{owner}` is defined over {unparse(members)}, which does not hold `{ids}`"
+            hint = f"Keep the index inside with `if ... in {unparse(members)}`."
+            raise InputError.at(index.location, message + self.describe(frame, cell), hint)
+
+    def _argument(self, node: tree.Argument, frame: Frame) -> Array:
+        parts = [self.member(item, frame) for item in node.member]
+        missed = ~set_algebra.contains(self, node.members, parts, frame)
+        for codes in parts:
+            missed = missed & ~self.universe.is_absent(codes)
+        self._refuse_outside(node, node.owner, node.members, parts, frame, missed)
+        return parts[node.part]
 
     def number(self, node: Node, frame: Frame) -> Floats:
         return self._as_number(node, self.value(node, frame), frame)
@@ -143,6 +160,8 @@ class Evaluator(ABC):
         return numbers
 
     def truth(self, node: Node, frame: Frame) -> Bools:
+        if isinstance(node, tree.Logic):
+            return self._logic(node, frame, self.truth)
         value = self.value(node, frame)
         return (
             value if value.dtype == bool else np.asarray(self._as_number(node, value, frame) != 0)
@@ -161,12 +180,8 @@ class Evaluator(ABC):
             return np.zeros(frame.shape)
         with np.errstate(all="ignore"):
             value = np.asarray(self._value(node, frame))
-        if value.dtype == np.float64 and isinstance(
-            node, tree.Add | tree.Binary | tree.Call | tree.Aggregate
-        ):
-            hint = "Look for `inf - inf`, `0 * inf` or the root of a negative number."
-            if np.isnan(value).any():
-                self.refuse(node, frame, np.isnan(value), f"`{unparse(node)}` is NaN", hint)
+        if isinstance(node, _MAY_BE_NAN) and value.dtype == np.float64 and np.isnan(value).any():
+            self.refuse(node, frame, np.isnan(value), f"`{unparse(node)}` is NaN", NAN_HINT)
         return value
 
     def _value(self, node: Node, frame: Frame) -> Array:
@@ -196,12 +211,10 @@ class Evaluator(ABC):
                 return reduce(
                     np.logical_and, (self._compare(*link, frame) for link in node.links())
                 )
-            case tree.Logic(operator=operator, operands=operands):
-                undecided: Array = np.ones((), bool)
-                for operand in operands:
-                    holds = self.truth(operand, frame.only(undecided))
-                    undecided = undecided & (holds if operator == "and" else ~holds)
-                return undecided if operator == "and" else ~undecided
+            case tree.Logic():
+                return self._logic(node, frame, self._zero_or_one)
+            case tree.Argument():
+                return self._argument(node, frame)
             case tree.Not(operand=operand):
                 return ~self.truth(operand, frame)
             case tree.Choice():
@@ -212,19 +225,39 @@ class Evaluator(ABC):
                 return self._aggregate(node, frame)
         raise InputError.at(node.location, f"`{unparse(node)}` is not a single value")
 
+    @staticmethod
+    def _logic(node: tree.Logic, frame: Frame, truth: Callable[[Node, Frame], Bools]) -> Bools:
+        undecided: Array = np.ones((), bool)
+        for operand in node.operands:
+            holds = truth(operand, frame.only(undecided))
+            undecided = undecided & (holds if node.operator == "and" else ~holds)
+        return undecided if node.operator == "and" else ~undecided
+
+    def _zero_or_one(self, node: Node, frame: Frame) -> Bools:
+        """An operand of `and` or `or` whose result is a number: is `5 or 3` to be 5, or 1?"""
+        value = self.number(node, frame)
+        message = f"`{unparse(node)}` must be 0 or 1 to count as a number with `and` or `or`"
+        hint = "Compare it, as in `a > 0`, or choose with `a if a > 0 else b`."
+        self.refuse(node, frame, (value != 0) & (value != 1), message, hint)
+        return np.asarray(value != 0)
+
     def _text(self, node: tree.Text) -> Array:
         universe = self.universe
         aliases = [
             n for n, code in universe.elements.items() if universe.data_ids[code] == node.value
         ]
-        if aliases and node.value not in aliases:
+        if node.value in aliases:
+            return np.asarray(universe.elements[node.value], np.int32)
+        if aliases and universe.labels[universe.elements[aliases[0]]] != node.value:
             hint = f"Write the element's name: {' or '.join(aliases)}."
             raise InputError.at(node.location, f"`{node.value}` is the data of an element", hint)
         return np.asarray(universe.code(node.value), np.int32)
 
     def _compare(self, left: Node, operator: str, right: Node, frame: Frame) -> Bools:
         if operator.endswith("in"):
-            inside = self.contains(right, self.parts(left, frame), frame)
+            if not frame.is_used:
+                return np.zeros((), bool)
+            inside = set_algebra.contains(self, right, self.parts(left, frame), frame)
             return inside if operator == "in" else ~inside
         a, b = self.value(left, frame), self.value(right, frame)
         if a.dtype == b.dtype == np.int32:
@@ -240,6 +273,9 @@ class Evaluator(ABC):
         holds = self.truth(node.condition, frame)
         arms = [(node.then, frame.only(holds)), (node.otherwise, frame.only(~holds))]
         values = [self.value(arm, cells) for arm, cells in arms]
+        used = [value for value, (_, cells) in zip(values, arms, strict=True) if cells.is_used]
+        if len(used) == 1:
+            return used[0]
         if values[0].dtype != values[1].dtype:
             values = [
                 self._as_number(arm, v, cells) for (arm, cells), v in zip(arms, values, strict=True)
@@ -251,9 +287,11 @@ class Evaluator(ABC):
         if node.function in ("highest", "lowest"):
             sign = 1.0 if node.function == "highest" else -1.0
             return self.number(first, frame) + sign * self.swing(first, frame)
+        if not frame.is_used:
+            return np.zeros(())
         if node.function == "len":
             members = self.members(first, frame)
-            if tree.names_in(first).isdisjoint(frame.indices):
+            if not len(members) or not set_algebra.varies(first, frame):
                 return np.asarray(len(members), np.float64)
             names = tuple(f"#len{part}" for part in range(members.codes.shape[1]))
             return self._aggregate(
@@ -262,7 +300,8 @@ class Evaluator(ABC):
         if node.function == "position":
             members = self.members(node.arguments[1], Frame())
             places = members.positions(self.parts(first, frame))
-            self.refuse(first, frame, places < 0, f"`{unparse(first)}` is not in that set")
+            message = f"`{unparse(first)}` is not in {unparse(node.arguments[1])}"
+            self.refuse(first, frame, places < 0, message, "Test it with `in` first.")
             return places + 1.0
         return _OPERATIONS[node.function](*(self.number(a, frame) for a in node.arguments))
 
@@ -285,87 +324,4 @@ class Evaluator(ABC):
 
     def members(self, node: Node, frame: Frame) -> Members:
         """The set; if it depends on the frame's indices, one that holds it in every cell."""
-        varies = not tree.names_in(node).isdisjoint(frame.indices)
-        frame = frame.narrowed(tree.names_in(node)) if varies else Frame()
-        match node:
-            case tree.Ref(name=name) if name in self.spec.sets:
-                return self.named_set(name)
-            case tree.SetOf(items=items):
-                sets = (self._collect(item, frame) for item in items)
-                return reduce(Members.union, sets, Members(np.empty(0)))
-            case tree.Add(terms=(first, *removed)):
-                fixed = [r for r in removed if tree.names_in(r).isdisjoint(frame.indices)]
-                others = (
-                    self.members(r.operand, frame) for r in fixed if isinstance(r, tree.Negate)
-                )
-                return reduce(Members.difference, others, self.members(first, frame))
-            case tree.Binary(operator=operator, left=left, right=right):
-                combine = Members.union if operator == "|" else Members.intersection
-                return combine(self.members(left, frame), self.members(right, frame))
-            case tree.Call(function="range"):
-                low, high = self._range(node, frame)
-                low, high = low.min(initial=np.inf), high.max(initial=-np.inf)
-                if high - low > limits.SET_MEMBERS:
-                    raise InputError.at(
-                        node.location, f"more than the limit of {limits.SET_MEMBERS:,} members"
-                    )
-                return Members(
-                    self.universe.codes_of_numbers(
-                        np.arange(low, high) if low < high else np.empty(0)
-                    )
-                )
-            case tree.Aggregate(clauses=clauses, body=body):
-                return self._collect(body, self.bind(clauses, frame))
-        raise InputError.at(node.location, f"`{unparse(node)}` is not a set that is known here")
-
-    def _range(self, node: tree.Call, frame: Frame) -> tuple[Floats, Floats]:
-        low, high = (self.number(a, frame) for a in (tree.Number(0), *node.arguments)[-2:])
-        fractional = (
-            (low != np.floor(low)) | (high != np.floor(high)) | np.isinf(low) | np.isinf(high)
-        )
-        self.refuse(node, frame, fractional, "`range` needs whole numbers")
-        return low, high
-
-    def _collect(self, body: Node, frame: Frame) -> Members:
-        parts = [spread(part, frame.shape) for part in self.parts(body, frame)]
-        codes = np.stack(parts, axis=1)
-        if self.universe.absent:
-            codes = codes[~np.isin(codes, self.universe.absent).any(axis=1)]
-        return Members.distinct(codes)
-
-    def contains(self, node: Node, parts: list[Ints], frame: Frame) -> Bools:
-        """Whether the set holds the member, in each cell."""
-        if tree.names_in(node).isdisjoint(frame.indices):
-            return self.members(node, frame).positions(parts) >= 0
-        match node:
-            case tree.Add(terms=terms):
-                return reduce(np.logical_and, (self.contains(term, parts, frame) for term in terms))
-            case tree.Negate(operand=operand):
-                return ~self.contains(operand, parts, frame)
-            case tree.Binary(operator=operator, left=left, right=right):
-                a, b = self.contains(left, parts, frame), self.contains(right, parts, frame)
-                return a | b if operator == "|" else a & b
-            case tree.Call(function="range"):
-                (low, high), number = self._range(node, frame), self.universe.numbers(parts[0])
-                return (low <= number) & (number < high)
-        # A listed or built set holds the member if one of its items equals it.
-        names = [f"#member{len(frame.indices) + place}" for place in range(len(parts))]
-        aligned = [np.reshape(p, p.shape or (1,) * len(frame.shape)) for p in parts]
-        frame = replace(frame, indices={**frame.indices, **dict(zip(names, aligned, strict=True))})
-
-        def equals(item: Node) -> Node:
-            items = item.items if isinstance(item, tree.Tuple) else (item,)
-            pairs = zip(map(tree.Ref, names), items, strict=True)
-            return tree.Logic("and", tuple(tree.Compare(("==",), pair) for pair in pairs))
-
-        if isinstance(node, tree.Aggregate):
-            return self.truth(tree.Aggregate("any", node.clauses, equals(node.body)), frame)
-        return self.truth(tree.Logic("or", tuple(map(equals, tree.children(node)))), frame)
-
-
-def require_size(node: Node, combinations: int) -> None:
-    if combinations > limits.INDEX_COMBINATIONS:
-        message = (
-            f"{combinations:,} index combinations pass the limit of {limits.INDEX_COMBINATIONS:,}"
-        )
-        raise InputError.at(node.location, message, "Use smaller sets, or filter them earlier.")
+        return set_algebra.members(self, node, frame)

@@ -35,12 +35,17 @@ class Frame:
     def size(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def is_used(self) -> bool:
+        """Whether any cell is live."""
+        return self.size > 0 and (self.live is None or bool(self.live.any()))
+
     def numbered(self) -> Frame:
         """Make each cell its own origin."""
         return replace(self, origin=np.arange(self.size, dtype=np.int32).reshape(self.shape))
 
     def only(self, mask: Bools) -> Frame:
-        return replace(self, live=self._aligned(mask if self.live is None else self.live & mask))
+        return replace(self, live=self.aligned(mask if self.live is None else self.live & mask))
 
     def extend(self, names: Sequence[str], members: Members) -> Frame:
         """Add an axis on which `names` run over `members`."""
@@ -53,8 +58,8 @@ class Frame:
 
     def filter(self, mask: Bools) -> Frame:
         """Keep the cells where `mask` holds. Trailing axes that it ignores stay axes."""
-        mask = self._aligned(mask if self.live is None else mask & self.live)
-        if mask.all():
+        mask = self.aligned(mask if self.live is None else mask & self.live)
+        if mask.all() or not self.size:
             return replace(self, live=None)
         merged = max((axis + 1 for axis, n in enumerate(mask.shape) if n != 1), default=1)
         head = self.shape[:merged]
@@ -67,6 +72,10 @@ class Frame:
 
         indices = {name: pick(codes) for name, codes in self.indices.items()}
         return Frame((len(kept[0]), *self.shape[merged:]), indices, pick(self.origin))
+
+    def living(self) -> Frame:
+        """Without the cells that are not live."""
+        return self.filter(np.ones((), bool))
 
     def narrowed(self, names: Collection[str]) -> Frame:
         """The smallest frame, numbered, that still tells the values of `names` apart."""
@@ -82,8 +91,17 @@ class Frame:
         """The first live cell where `mask` holds."""
         if not self.size or not np.any(mask):
             return None
-        mask = self._aligned(mask if self.live is None else mask & self.live)
+        mask = self.aligned(mask if self.live is None else mask & self.live)
         return tuple(map(int, np.unravel_index(mask.argmax(), mask.shape))) if mask.any() else None
+
+    def cells_by_origin(self, origins: int) -> Ints:
+        """How many live cells each of so many origins has."""
+        summed = tuple(axis for axis, n in enumerate(self.origin.shape) if n == 1)
+        counts: Array = np.asarray(math.prod(self.shape[axis] for axis in summed))
+        if self.live is not None:
+            counts = np.broadcast_to(self.live, self.shape).sum(summed, keepdims=True)
+        weights = spread(counts, self.origin.shape)
+        return np.bincount(self.origin.ravel(), weights, origins).astype(np.int32)
 
     def at(self, values: Array, cell: tuple[int, ...]) -> Array:
         return np.asarray(np.broadcast_to(values, self.shape)[cell])
@@ -99,5 +117,6 @@ class Frame:
             count = len(cells)
         return np.stack(columns, axis=1) if columns else np.empty((count, 0), np.int32)
 
-    def _aligned(self, values: Array) -> Array:
+    def aligned(self, values: Array) -> Array:
+        """`values` with one axis for each of the grid's."""
         return np.reshape(values, (1,) * (len(self.shape) - np.ndim(values)) + np.shape(values))

@@ -7,15 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hhc_compile import limits
 from hhc_compile.compiler.arrays import Array, Floats, Ints, Sparse, joined, spread
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.deviations import group, live_cells, product, shifts
+from hhc_compile.compiler.evaluate import NAN_HINT
 from hhc_compile.compiler.frame import CARRIED_COLUMN, Frame
-from hhc_compile.errors import InputError
 from hhc_compile.language import tree
-from hhc_compile.language.expand import Term, has_variables, multiply_out
+from hhc_compile.language.expand import Term
 from hhc_compile.language.tree import Node
+
+# SCIP, HiGHS and CBC read a coefficient this large as infinite.
+SOLVER_INFINITY = 1e20
+_ROUNDING = 4 * np.finfo(np.float64).eps
 
 
 @dataclass(frozen=True)
@@ -69,12 +72,39 @@ def from_entries(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, in
     return matrix
 
 
+def summed(matrices: list[Sparse], shape: tuple[int, int]) -> Sparse:
+    """The sum, with repeated entries merged and no stored zeros. It spoils `matrices`."""
+    if not matrices:
+        return sparse.csr_array(shape)
+    for matrix in matrices:
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+    if all(matrix.has_canonical_format for matrix in matrices):
+        total = _add_up(matrices)
+        if total.nnz == sum(matrix.nnz for matrix in matrices):
+            return total
+    # Some entries met. What rounding leaves of `0.1 * x + 0.2 * x - 0.3 * x` is no coefficient.
+    sizes = [
+        sparse.csr_array((abs(m.data), m.indices.copy(), m.indptr.copy()), shape) for m in matrices
+    ]
+    for matrix in (*matrices, *sizes):
+        matrix.sum_duplicates()
+    total = _add_up(matrices)
+    total = total.multiply(abs(total) > _ROUNDING * _add_up(sizes)).tocsr()
+    total.eliminate_zeros()
+    return total
+
+
+def _add_up(matrices: list[Sparse]) -> Sparse:
+    half = len(matrices) // 2
+    return _add_up(matrices[:half]) + _add_up(matrices[half:]) if half else matrices[0]
+
+
 def linearise(columns: Columns, node: Node, frame: Frame) -> tuple[Affine, Deviations | None]:
     """The nominal value of an inlined expression in a numbered frame, and how it can move."""
     builder = _Builder(columns, frame)
-    spec = columns.environment.spec
-    for term in multiply_out(node, lambda part: has_variables(spec, part)):
-        builder.add(term, node)
+    for term in columns.environment.terms(node):
+        builder.add(term)
     return builder.nominal(node), builder.deviations()
 
 
@@ -84,55 +114,56 @@ class _Builder:
         self._environment = columns.environment
         self._frame = frame
         self._constant = np.zeros(frame.size)
-        self._entries: list[list[Array]] = [[], [], []]
+        self._matrices: list[Sparse] = []
         self._shifts: list[list[Array]] = [[], [], [], []]
-        self._count = 0
 
-    def add(self, term: Term, whole: Node) -> None:
+    def add(self, term: Term) -> None:
         environment = self._environment
         use, factors = term.split(environment.spec.variables)
         frame = environment.bind(term.clauses, self._frame)
         if not frame.size:
             return
-        self._count += frame.size
-        if self._count > limits.NONZEROS:
-            raise InputError.at(whole.location, f"more than the limit of {limits.NONZEROS:,} terms")
         columns = self._columns.of(use, frame) if use else np.asarray(-1, np.int32)
         if use and (columns < 0).any():
             frame = frame.only(columns >= 0)
         coefficients = product(environment, term.sign, factors, frame)
-        live = live_cells(frame)
-        rows, values = (spread(a, frame.shape)[live] for a in (frame.origin, coefficients))
         if use:
-            message = f"the coefficient of `{use.name}` is not finite"
+            message = f"the coefficient of `{use.name}` is infinite, or too large for any solver"
             hint = "Leave such cases out with `where` or `if`."
-            environment.refuse(use, frame, ~np.isfinite(coefficients), message, hint)
-            self._store(self._entries, rows, spread(columns, frame.shape)[live], values)
-        elif term.clauses:
-            self._constant += np.bincount(rows, values, len(self._constant))
+            environment.refuse(use, frame, ~(abs(coefficients) < SOLVER_INFINITY), message, hint)
+            self._matrices.append(self._matrix(frame, columns, coefficients))
         else:
+            live = live_cells(frame)
+            rows, values = (spread(a, frame.shape)[live] for a in (frame.origin, coefficients))
             with np.errstate(invalid="ignore"):
-                self._constant += values
-        aligned = np.reshape(columns, columns.shape or (1,) * len(frame.shape))
-        carrying = replace(frame, indices={**frame.indices, CARRIED_COLUMN: aligned})
+                self._constant += np.bincount(rows, values, len(self._constant))
+        carrying = replace(frame, indices={**frame.indices, CARRIED_COLUMN: frame.aligned(columns)})
         for shift in shifts(environment, replace(term, factors=factors), carrying):
             inner, live = shift.frame, live_cells(shift.frame)
             arrays = (inner.origin, shift.entry, inner.indices[CARRIED_COLUMN], shift.amount)
-            self._store(self._shifts, *(spread(a, inner.shape)[live] for a in arrays))
+            for parts, array in zip(self._shifts, arrays, strict=True):
+                parts.append(spread(array, inner.shape)[live])
 
-    @staticmethod
-    def _store(lists: list[list[Array]], *arrays: Array) -> None:
-        for parts, array in zip(lists, arrays, strict=True):
-            parts.append(array)
+    def _matrix(self, frame: Frame, columns: Ints, coefficients: Floats) -> Sparse:
+        """One term's entries, which may repeat. A frame's cells come in the order of their rows."""
+        if frame.live is None:
+            indices, data = (
+                np.broadcast_to(a, frame.shape).flatten() for a in (columns, coefficients)
+            )
+        else:
+            live = np.broadcast_to(frame.live, frame.shape)
+            indices, data = (np.broadcast_to(a, frame.shape)[live] for a in (columns, coefficients))
+        indptr = np.zeros(self._frame.size + 1, np.int32)
+        np.cumsum(frame.cells_by_origin(self._frame.size), out=indptr[1:])
+        return sparse.csr_array((data, indices, indptr), (self._frame.size, len(self._columns)))
 
     def nominal(self, whole: Node) -> Affine:
         undefined = np.isnan(self._constant).reshape(self._frame.shape)
-        self._environment.refuse(whole, self._frame, undefined, "the constant part is NaN")
-        rows, columns, values = self._entries
-        self._entries = []
-        arrays = joined(rows, np.int32), joined(columns, np.int32), joined(values, np.float64)
-        del rows, columns, values
-        return Affine(from_entries(*arrays, (self._frame.size, len(self._columns))), self._constant)
+        self._environment.refuse(
+            whole, self._frame, undefined, "the constant part is NaN", NAN_HINT
+        )
+        matrices, self._matrices = self._matrices, []
+        return Affine(summed(matrices, (self._frame.size, len(self._columns))), self._constant)
 
     def deviations(self) -> Deviations | None:
         rows, entries, columns = (joined(parts, np.int64) for parts in self._shifts[:3])

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Array, Floats, Ints
+from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints
 
-_WHOLE_NUMBER = re.compile(r"-?[0-9]{1,15}")
+_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?(e-[0-9]+)?")
 _DENSE_KEYS = 1 << 24
 
 
@@ -27,21 +27,22 @@ class Universe:
         self._codes: dict[str, int] = {}
         self._numbers: Floats = np.empty(0)
 
-    def add_element(self, name: str, data_id: str, *, present: bool) -> None:
+    def add_element(self, name: str, data_id: str, *, present: bool, ordinary: bool) -> None:
+        """An `ordinary` element is another name for an id of a set that the instance gives."""
         self.elements[name] = code = len(self.labels)
-        self.labels.append(name)
+        self.labels.append(data_id if ordinary else name)
         self.data_ids.append(data_id)
         if not present:
             self.absent.append(code)
-        elif data_id == name:
-            self._codes[name] = code
+        elif ordinary or data_id == name:
+            self._codes[data_id] = code
 
     def code(self, id_: str) -> int:
         if id_ not in self._codes:
             self._codes[id_] = len(self.labels)
             self.labels.append(id_)
             self.data_ids.append(id_)
-            if id_ in self.elements:
+            if id_ in self.elements and self.labels[self.elements[id_]] == id_:
                 self.labels[self.elements[id_]] = f"<{id_}>"
         return self._codes[id_]
 
@@ -50,21 +51,37 @@ class Universe:
 
     def codes_of_numbers(self, numbers: Array) -> Ints:
         distinct, inverse = np.unique(numbers, return_inverse=True)
-        codes = self.codes(f"{number + 0.0:.15g}" for number in distinct)
+        codes = self.codes(_spelling(number) for number in distinct.tolist())
         return codes[inverse].reshape(np.shape(numbers))
 
     def numbers(self, codes: Ints) -> Floats:
-        """The number that each id spells; NaN for other ids."""
+        """The number that each id spells; NaN for other ids, `007` and `1e3` among them."""
         new = self.labels[len(self._numbers) :]
         if new:
-            spelled = [float(label) if _WHOLE_NUMBER.fullmatch(label) else np.nan for label in new]
+            spelled = [float(id_) if _is_number(id_) else np.nan for id_ in new]
             self._numbers = np.concatenate([self._numbers, spelled])
         return np.asarray(self._numbers[codes])
+
+    def is_absent(self, codes: Ints) -> Bools:
+        return np.isin(codes, self.absent)
+
+    def of(self, codes: Sequence[int]) -> str:
+        """Such as " of p1, p2", for a message about the data."""
+        return f" of {', '.join(self.data_ids[code] for code in codes)}" if codes else ""
 
     def ranks(self, codes: Ints) -> Floats:
         """A total order: numeric ids by value, then the others in order of first appearance."""
         numbers = self.numbers(codes)
         return np.where(np.isnan(numbers), 2e15 + codes, numbers)
+
+
+def _spelling(number: float) -> str:
+    return f"{number + 0.0:.15g}"
+
+
+def _is_number(id_: str) -> bool:
+    """Only one spelling counts, so that two ids are never the same number."""
+    return bool(_NUMBER.fullmatch(id_)) and _spelling(float(id_)) == id_
 
 
 class Members:
@@ -77,6 +94,8 @@ class Members:
     def distinct(cls, codes: Array) -> Members:
         """The set of `codes`, in order of first appearance."""
         members = cls(codes)
+        if len(members) < 2:
+            return members
         _, first = np.unique(members._keys(members.parts), return_index=True)
         return members if len(first) == len(codes) else cls(codes[np.sort(first)])
 
@@ -132,7 +151,7 @@ class Members:
         return Members(np.concatenate([self.codes, other.difference(self).codes]))
 
     def intersection(self, other: Members) -> Members:
-        return Members(self.codes[other.positions(self.parts) >= 0])
+        return Members(self.codes[other.positions(self.parts) >= 0]) if len(self) else self
 
     def difference(self, other: Members) -> Members:
-        return Members(self.codes[other.positions(self.parts) < 0])
+        return Members(self.codes[other.positions(self.parts) < 0]) if len(self) else self

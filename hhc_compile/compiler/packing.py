@@ -14,6 +14,9 @@ from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.linear import widened
 from hhc_compile.compiler.rows import RowGroup
 
+# A solver lets a sum reach a limit that rounding has left just below a whole number.
+_MARGIN = 1e-3
+
 
 class Packing:
     def __init__(self, groups: list[RowGroup], columns: Columns) -> None:
@@ -27,7 +30,8 @@ class Packing:
             matrix = matrix[:, : self._width]
         matrix = widened(matrix, self._width)
         plain = self._rows_where(matrix, (matrix.data == 1) & self._binary[matrix.indices])
-        return plain & _inside_one_of(matrix, self._proven)
+        plain &= np.diff(matrix.indptr) > 0
+        return plain & _inside_one_of(matrix, self._proven) if plain.any() else plain
 
     @staticmethod
     def _rows_where(matrix: Sparse, entries: Bools) -> Bools:
@@ -39,6 +43,7 @@ class Packing:
 
     @cached_property
     def _proven(self) -> Sparse:
+        """A column for each set of binaries whose sum is at most 1."""
         direct, gains, losses = [sparse.csr_array((0, self._width))], [], []
         for group in self._groups:
             matrix = group.matrix
@@ -47,19 +52,21 @@ class Packing:
                 continue
             unit = self._rows_where(matrix, (abs(matrix.data) == 1) & self._binary[matrix.indices])
             for sign, limit in ((1.0, group.upper), (-1.0, -group.lower)):
-                rows = np.flatnonzero(unit & (limit < 2))
+                if not len(rows := np.flatnonzero(unit & (limit < 2 - _MARGIN))):
+                    continue
                 signed = widened(matrix[rows], self._width)
                 plus, minus = _entries_equal(signed, sign), _entries_equal(signed, -sign)
                 alone = np.diff(minus.indptr) == 0
                 direct.append(plus[alone])
-                carried = ~alone & (limit[rows] < 1)
+                carried = ~alone & (limit[rows] < 1 - _MARGIN)
                 gains.append(plus[carried])
                 losses.append(minus[carried])
         proven = sparse.vstack(direct, format="csr")
-        if not gains:
-            return proven
-        gain, loss = sparse.vstack(gains, format="csr"), sparse.vstack(losses, format="csr")
-        return sparse.vstack([proven, gain[_inside_one_of(loss, proven)]], format="csr")
+        if gains:
+            gain, loss = sparse.vstack(gains, format="csr"), sparse.vstack(losses, format="csr")
+            carried = _inside_one_of(loss, proven.T.tocsr())
+            proven = sparse.vstack([proven, gain[carried]], format="csr")
+        return proven.T.tocsr()
 
 
 def _entries_equal(matrix: Sparse, value: float) -> Sparse:
@@ -72,7 +79,7 @@ def _entries_equal(matrix: Sparse, value: float) -> Sparse:
 
 
 def _inside_one_of(patterns: Sparse, containers: Sparse) -> Bools:
-    shared = (patterns @ containers.T).tocoo()
+    shared = (patterns @ containers).tocoo()
     inside = np.zeros(patterns.shape[0], bool)
     inside[shared.row[shared.data == np.diff(patterns.indptr)[shared.row]]] = True
     return inside

@@ -40,6 +40,12 @@ class RowGroup:
 
     def needed(self) -> RowGroup:
         """Without rows that hold whatever the solution. A false empty row stays, to be named."""
+        if (hopeless := (self.lower == np.inf) | (self.upper == -np.inf)).any():
+            # No solver takes `x >= inf`, so it becomes `0 >= 1`.
+            matrix = Affine(self.matrix, np.zeros(len(hopeless))).scaled(1.0 * ~hopeless).matrix
+            lower = np.where(hopeless, 1.0, self.lower)
+            upper = np.where(hopeless, np.inf, self.upper)
+            return replace(self, matrix=matrix, lower=lower, upper=upper).needed()
         empty = np.diff(self.matrix.indptr) == 0
         holds = empty & (self.lower <= FEASIBILITY) & (self.upper >= -FEASIBILITY)
         holds |= (self.lower == -np.inf) & (self.upper == np.inf)

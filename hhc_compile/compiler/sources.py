@@ -1,60 +1,32 @@
-"""Reading a set or a parameter from an instance's values."""
+"""Reading a parameter from an instance's values."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from hhc_compile import limits
 from hhc_compile.compiler.arrays import Array, Bools, Ints
 from hhc_compile.compiler.members import Members, Universe
+from hhc_compile.compiler.set_sources import Within, column_cells
 from hhc_compile.data import Instance, Matrix, Table
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Faults, InputError, Location
-from hhc_compile.language.spec import ParameterDefinition, SetDefinition
+from hhc_compile.language.spec import ParameterDefinition
 
 _TRUTH = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
-
-def read_set(definition: SetDefinition, instance: Instance, universe: Universe) -> Members | None:
-    """A table's ids, a mapping's keys, a list, or 1..n for a count. None if the key is absent."""
-    key = definition.source or ""
-    value, place = instance.values.get(key), instance.locate(key)
-    arity = max(len(definition.within), 1)
-    if value is None:
-        return None
-    if isinstance(value, Table | Matrix):
-        value = value.ids
-    elif isinstance(value, int | float) and not isinstance(value, bool):
-        if not 0 <= value <= limits.SET_MEMBERS or value != int(value):
-            message = (
-                f"`{key}` must be a whole number from 0 to {limits.SET_MEMBERS:,}, not {value}"
-            )
-            raise InputError.at(place, message)
-        value = range(1, int(value) + 1)
-    elif not isinstance(value, list | tuple | Mapping):
-        raise InputError.at(place, f"`{key}` must be a count or a list, not `{as_text(value)}`")
-    rows: dict[tuple[str, ...], None] = {}
-    for item in value:
-        parts = item if isinstance(item, list | tuple) else [item]
-        if len(parts) != arity or not all(isinstance(p, str | int | float) for p in parts):
-            message = f"each member of `{key}` must be {arity} id(s), but one is {item}"
-            raise InputError.at(
-                place, message, "A set of tuples lists its parts' sets in `within`."
-            )
-        if (row := tuple(map(as_text, parts))) in rows:
-            raise InputError.at(place, f"`{key}` lists {', '.join(row)} twice", "Keep one.")
-        rows[row] = None
-    return Members(universe.codes(id_ for row in rows for id_ in row).reshape(-1, arity))
+_Ids = tuple[str, ...]
 
 
 class ParameterSource:
     """The entries that the instance gives for one parameter.
 
-    One index: a column of the tables that the members come from, else a top-level mapping or
-    value. More: a matrix or nested mappings, whose first level may be such a column.
+    Each level of a mapping, or of a list in the set's order, settles one index, and a value that
+    comes before the last level holds for all the rest. A column of the tables that the first
+    index comes from is such a level, and overrides the top-level key. Two indices may be a Matrix.
     """
 
     def __init__(
@@ -62,20 +34,14 @@ class ParameterSource:
         definition: ParameterDefinition,
         instance: Instance,
         universe: Universe,
-        tables: set[str],
+        tables: Collection[str],
     ) -> None:
         self._key = definition.source or ""
         self._is_text = definition.type == "text"
         self._instance = instance
         self._universe = universe
-        self._top = instance.values.get(self._key)
-        self._cells: dict[str, tuple[str, Any]] = {}
-        for name in sorted(tables):
-            table = instance.values.get(name)
-            if isinstance(table, Table) and self._key in table.columns:
-                for id_, cell in zip(table.ids, table.columns[self._key], strict=True):
-                    if cell is not None:
-                        self._cells[id_] = (name, cell)
+        self._top = instance.values.get(self._key) if self._key else None
+        self._cells = column_cells(instance, tables, self._key)
         self._tables = tables
 
     @property
@@ -84,7 +50,9 @@ class ParameterSource:
 
     def locate(self, codes: Sequence[int]) -> Location:
         """Where the entry stands, or should."""
-        ids = [self._universe.data_ids[code] for code in codes]
+        return self._locate(tuple(self._universe.data_ids[code] for code in codes))
+
+    def _locate(self, ids: _Ids) -> Location:
         if ids and (self._top is None or ids[0] in self._cells):
             for name in sorted(self._tables):
                 table = self._instance.values.get(name)
@@ -92,53 +60,94 @@ class ParameterSource:
                     return self._instance.locate(name, ids[0], self._key)
         return self._instance.locate(self._key, *ids)
 
-    def read(self, indices: list[Ints], shape: tuple[int, ...]) -> tuple[Array, Bools]:
+    def read(
+        self, indices: list[Ints], shape: tuple[int, ...], within: Within | None = None
+    ) -> tuple[Array, Bools]:
         """The values, and where they are given."""
         values = np.zeros(shape, np.int32 if self._is_text else np.float64)
         given = np.zeros(shape, bool)
         if isinstance(self._top, Matrix) and len(indices) == 2 and not self._is_text:
-            places = {id_: place for place, id_ in enumerate(self._top.ids)}
-            lookup = np.array([places.get(id_, -1) for id_ in self._universe.data_ids], np.int32)
-            rows, columns = lookup[indices[0]], lookup[indices[1]]
+            places = self._by_code({id_: place for place, id_ in enumerate(self._top.ids)})
+            rows, columns = places[indices[0]], places[indices[1]]
             values[...] = self._top.values[rows, columns]
             return values, (rows >= 0) & (columns >= 0) & ~np.isnan(values)
         if isinstance(self._top, Matrix | Table):
             message = f"`{self._key}` is a table, not values over {len(indices)} index(es)"
-            raise InputError.at(
-                self._instance.locate(self._key), message, "Name one of its columns."
-            )
-        if not self._cells and not isinstance(self._top, Mapping):
-            if self._top is not None:
-                values[...], given[...] = self._convert(self._top, []), True
-            return values, given
+            raise InputError.at(self._locate(()), message, "Name one of its columns.")
+        column = {id_: cell for id_, (cell, _) in self._cells.items()} or None
         faults = Faults()
-        grids = [np.broadcast_to(codes, shape) for codes in indices]
-        for cell in np.ndindex(shape):
-            codes = [int(grid[cell]) for grid in grids]
-            if (raw := self._raw(codes)) is not None:
-                with faults.catching():
-                    values[cell], given[cell] = self._convert(raw, codes), True
+        for tree in (self._top, column):
+            leaves = dict(self._leaves(tree, (), indices))
+            for depth in sorted({len(ids) for ids in leaves}):
+                level = [ids for ids in leaves if len(ids) == depth]
+                places = np.broadcast_to(self._match(level, indices[:depth]), shape)
+                converted, found = np.zeros(len(level), values.dtype), places >= 0
+                for place in np.unique(places[found]):
+                    with faults.catching():
+                        converted[place] = self._convert(leaves[level[place]], level[place], within)
+                np.copyto(values, converted[places], where=found)
+                given |= found
         faults.raise_if_any()
         return values, given
 
-    def _raw(self, codes: list[int]) -> Any:
-        ids = [self._universe.data_ids[code] for code in codes]
-        value = self._top
-        if ids and ids[0] in self._cells:
-            value, ids = self._cells[ids[0]][1], ids[1:]
-        for id_ in ids:
-            if isinstance(value, Mapping):
-                value = value.get(id_)
-        return value
+    def strangers(self, indices: list[Ints]) -> dict[str, set[str]]:
+        """Keys of the top-level mapping that name no member, each with the ids that it could."""
+        known = [{self._universe.data_ids[code] for code in np.unique(part)} for part in indices]
+        leaves = self._leaves(self._top, (), indices) if isinstance(self._top, Mapping) else ()
+        return {
+            id_: members
+            for ids, _ in leaves
+            for id_, members in zip(ids, known, strict=False)
+            if id_ not in members
+        }
 
-    def _convert(self, raw: Any, codes: list[int]) -> float | int:
+    def _leaves(self, value: Any, ids: _Ids, indices: list[Ints]) -> Iterator[tuple[_Ids, Any]]:
+        if len(ids) < len(indices) and isinstance(value, list | tuple):
+            members = [self._universe.data_ids[code] for code in indices[len(ids)].ravel()]
+            if len(members) != len(value) or len(set(members)) < len(members):
+                message = f"`{self._key}` lists {len(value)} values for {len(set(members))} ids"
+                raise InputError.at(self._locate(ids), message, "Write `{id: value}` for each.")
+            value = dict(zip(members, value, strict=True))
+        if len(ids) < len(indices) and isinstance(value, Mapping):
+            for key, inner in value.items():
+                yield from self._leaves(inner, (*ids, as_text(key)), indices)
+        elif value is not None:
+            yield ids, value
+
+    def _match(self, level: list[_Ids], indices: list[Ints]) -> Ints:
+        """For each cell, which of these equally long id tuples its indices spell, or -1."""
+        if not indices:
+            return np.zeros((), np.int32)
+        numbers: dict[str, int] = {}
+        spelled = [[numbers.setdefault(id_, len(numbers)) for id_ in ids] for ids in level]
+        by_code = self._by_code(numbers, otherwise=len(numbers))
+        return Members(np.array(spelled)).positions([by_code[part] for part in indices])
+
+    def _by_code(self, by_id: Mapping[str, int], otherwise: int = -1) -> Ints:
+        return np.array([by_id.get(id_, otherwise) for id_ in self._universe.data_ids], np.int32)
+
+    def _convert(self, raw: Any, ids: _Ids, within: Within | None) -> float | int:
         if self._is_text and isinstance(raw, str | int | float):
-            return self._universe.code(as_text(raw))
+            if within is None:
+                return self._universe.code(as_text(raw))
+            code, *others = within.find(raw, self._locate(ids))
+            if others:
+                names = " or ".join(self._universe.labels[each] for each in (code, *others))
+                raise InputError.at(self._locate(ids), f"`{raw}` is ambiguous", f"Write {names}.")
+            return code
         if isinstance(raw, str) and raw.strip().lower() in _TRUTH:
             return _TRUTH[raw.strip().lower()]
-        if isinstance(raw, int | float | np.number) and not np.isnan(float(raw)):
-            return float(raw)
+        if isinstance(raw, int | float | np.number) and not math.isnan(number := _as_float(raw)):
+            return number
+        subject = f"`{self._key}`" + (f" of {', '.join(ids)}" if ids else "")
         wanted = "text" if self._is_text else "a number"
-        raise InputError.at(
-            self.locate(codes), f"`{self._key}` must be {wanted}, not `{as_text(raw)[:60]}`"
-        )
+        hint = "Correct it, or leave it out to get the default."
+        message = f"{subject} must be {wanted}, not `{as_text(raw)[:60]}`"
+        raise InputError.at(self._locate(ids), message, hint)
+
+
+def _as_float(number: Any) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.nan

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from itertools import zip_longest
 
 from hhc_compile.language import tree
-from hhc_compile.language.spec import ElementDefinition, SetDefinition
+from hhc_compile.language.spec import Definition, ElementDefinition, SetDefinition
 from hhc_compile.language.tree import Node
 
 # For each part of a member, the instance keys that it may come from.
@@ -44,6 +44,16 @@ class Origins:
     def width(self, members: Node) -> int:
         """The number of parts of each member."""
         return len(self.of(members)) or 1
+
+    def tables(self, definition: Definition) -> frozenset[str]:
+        """The tables that may hold a parameter, or a set of pairs, as a column."""
+        if isinstance(definition, SetDefinition):
+            is_pairs = len(self._named(definition)) == 2 and definition.within
+            parts = self.of(definition.within[0]) if is_pairs else []
+        else:
+            sets = [clause.members for clause in definition.over if isinstance(clause, tree.For)]
+            parts = self.of(sets[0]) if sets else []
+        return parts[0] if parts else frozenset()
 
     def holder(self, element: ElementDefinition) -> str | None:
         """The key of the data set that has this element as an ordinary member, if one does.
