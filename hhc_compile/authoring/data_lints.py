@@ -1,15 +1,17 @@
 """Likely slips and dangers that show once a spec meets an instance."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from hhc_compile.authoring.findings import Finding
 from hhc_compile.authoring.spec_files import is_shipped
-from hhc_compile.authoring.statistics import Statistics
+from hhc_compile.authoring.statistics import Statistics, slabs
 from hhc_compile.compiler.build import Compilation
-from hhc_compile.compiler.data_checks import plain_causes, unread_data
+from hhc_compile.compiler.data_checks import plain_causes
 from hhc_compile.compiler.problem import Problem, highest_activity, lowest_activity
+from hhc_compile.compiler.unread import unread_data
 from hhc_compile.language.spec import Spec
 
 # Solvers take a value within 1e-6 of a whole number for whole, so an M this large frees a row by 1.
@@ -47,31 +49,37 @@ def _impossible(spec: Spec, problem: Problem) -> Iterator[Finding]:
             yield Finding("infeasible", message, variable.location)
     if crossed.any():
         return
-    least = lowest_activity(problem.matrix, problem.lower, problem.upper)
-    most = highest_activity(problem.matrix, problem.lower, problem.upper)
-    lower, upper = problem.row_lower, problem.row_upper
-    broken = (np.maximum(least, lower) > np.minimum(most, upper) + _TOLERANCE) | (
-        (lower == np.inf) | (upper == -np.inf)
-    )
     for name, constraint in spec.constraints.items():
-        own = problem.rows.positions(name)
-        for row in own[broken[own]][:1]:
+        for row in itertools.islice(_rows_that_cannot_hold(problem, name), 1):
             message = f"row `{problem.row_name(row)}` cannot hold within the variables' bounds"
             hint = f"There is no solution. `--show {name}` prints the rows."
             yield Finding("infeasible", message, constraint.location, hint)
 
 
+def _rows_that_cannot_hold(problem: Problem, name: str) -> Iterator[int]:
+    for rows, matrix in slabs(problem, name):
+        least = lowest_activity(matrix, problem.lower, problem.upper)
+        most = highest_activity(matrix, problem.lower, problem.upper)
+        lower, upper = problem.row_lower[rows], problem.row_upper[rows]
+        broken = np.maximum(least, lower) > np.minimum(most, upper) + _TOLERANCE
+        broken |= (lower == np.inf) | (upper == -np.inf)
+        yield from (rows.start + np.flatnonzero(broken)).tolist()
+
+
 def _runaway_columns(spec: Spec, problem: Problem) -> Iterator[Finding]:
     """Columns that lower the cost in a direction that no bound and no row limits."""
-    direction = -np.sign(problem.cost)
-    runaway = np.where(direction > 0, problem.upper, -problem.lower) == np.inf
-    candidates = np.flatnonzero(runaway & (direction != 0))
-    entries = problem.matrix[:, candidates].tocoo()
-    rises = entries.data * direction[candidates][entries.col] > 0
-    limit = np.where(rises, problem.row_upper[entries.row], problem.row_lower[entries.row])
-    free = np.setdiff1d(candidates, candidates[entries.col[np.isfinite(limit)]])
+    rises, falls = problem.cost < 0, problem.cost > 0
+    free = (rises & (problem.upper == np.inf)) | (falls & (problem.lower == -np.inf))
+    if not free.any():
+        return
+    for rows, matrix in slabs(problem):
+        entries = matrix.tocoo()
+        lower, upper = problem.row_lower[rows][entries.row], problem.row_upper[rows][entries.row]
+        limit = np.where((entries.data > 0) == rises[entries.col], upper, lower)
+        free[entries.col[np.isfinite(limit)]] = False
     for name, variable in spec.variables.items():
-        for column in np.intersect1d(problem.columns.positions(name), free)[:1]:
+        own = problem.columns.positions(name)
+        for column in own[free[own]][:1]:
             message = f"`{problem.column_name(column)}` is in the objective, and nothing bounds it"
             hint = "On this instance the model is unbounded, if it has a solution."
             yield Finding("unbounded-variable", message, variable.location, hint)
@@ -98,5 +106,7 @@ def _dangerous_numbers(spec: Spec, problem: Problem, statistics: Statistics) -> 
 
 def _written_m(problem: Problem, name: str) -> float:
     """The largest coefficient of an integer column, which is how an M written by hand shows."""
-    matrix = problem.matrix[problem.rows.positions(name)]
-    return float(np.abs(matrix.data[problem.integer[matrix.indices]]).max(initial=0.0))
+    on_integers = (
+        matrix.data[problem.integer[matrix.indices]] for _, matrix in slabs(problem, name)
+    )
+    return max(float(np.abs(values).max(initial=0.0)) for values in on_integers)

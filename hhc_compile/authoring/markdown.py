@@ -4,7 +4,7 @@ import re
 
 from hhc_compile.authoring import page
 from hhc_compile.authoring.page import Block, Inline, Page, Prose
-from hhc_compile.authoring.symbols import text_in_maths
+from hhc_compile.authoring.tex import text_in_maths
 
 # An underscore inside a word is no emphasis.
 _MARKUP = re.compile(r"[\\`*\[\]|~#]|(?<![^\W_])_|_(?![^\W_])")

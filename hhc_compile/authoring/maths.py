@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from collections.abc import Mapping, Sequence
 
-from hhc_compile.authoring.symbols import symbol_of, text_in_maths
+from hhc_compile.authoring.symbols import symbol_of
+from hhc_compile.authoring.tex import (
+    aligned,
+    fenced,
+    filled,
+    grouped,
+    lines,
+    number,
+    stacked,
+    text_in_maths,
+)
 from hhc_compile.language import tree
 from hhc_compile.language.spec import Spec
 from hhc_compile.language.tree import Clause, Node
-from hhc_compile.language.unparse import format_number, precedence
+from hhc_compile.language.unparse import precedence
 
 _RELATIONS = {
     "==": "=",
@@ -26,7 +35,6 @@ _RELATIONS = {
 _FENCES = {"abs": (r"\lvert", r"\rvert"), "len": (r"\lvert", r"\rvert")}
 _FENCES |= {"floor": (r"\lfloor", r"\rfloor"), "ceil": (r"\lceil", r"\rceil")}
 _BRACES = (r"\lbrace", r"\rbrace")
-_TALL = re.compile(r"\\(sum|frac|begin|min_|max_)")
 _ONE_CHARACTER = re.compile(r"[A-Za-z0-9]'*")
 _SPARE_INDICES = "ijklmnpqrsuv"
 
@@ -118,19 +126,19 @@ class Maths:
     def _whole(self, node: Node) -> str:
         match node:
             case tree.Number(value=value):
-                return _number(value)
+                return number(value)
             case tree.Text(value=text):
                 return text_in_maths(f"'{text}'")
             case tree.Ref():
                 return self._reference(node)
             case tree.Tuple(items=items):
-                return _fenced(self._listed(items))
+                return fenced(self._listed(items))
             case tree.SetOf(items=items):
-                return _fenced(self._listed(items), *_BRACES) if items else r"\emptyset"
+                return fenced(self._listed(items), *_BRACES) if items else r"\emptyset"
             case tree.Negate(operand=operand):
                 return f"-{self._factor(operand, last=True)}"
             case tree.Not(operand=operand) if _is_condition(operand):
-                return rf"\text{{not }} {_fenced(self.of(operand))}"
+                return rf"\text{{not }} {fenced(self.of(operand))}"
             case tree.Not(operand=operand):
                 return self.of(tree.Compare(("==",), (operand, tree.Number(0))))
             case tree.Add(terms=terms):
@@ -151,7 +159,7 @@ class Maths:
 
     def _value(self, node: Node) -> str:
         """A condition that stands as a number is 1 or 0, in Iverson's brackets."""
-        return _fenced(self.of(node), "[", "]") if _is_condition(node) else self.of(node)
+        return fenced(self.of(node), "[", "]") if _is_condition(node) else self.of(node)
 
     def _side(self, node: Node) -> list[str]:
         return [self._value(node)] if _is_condition(node) else self.pieces(node)
@@ -160,8 +168,8 @@ class Maths:
         """`node`, in brackets unless it binds more tightly than `outer`."""
         is_enclosed = _is_condition(node) or isinstance(node, tree.Choice)
         if is_enclosed or precedence(node) > precedence(outer):
-            return _fenced(self.of(node)) if isinstance(node, tree.Choice) else self._value(node)
-        return _fenced(self.of(node))
+            return fenced(self.of(node)) if isinstance(node, tree.Choice) else self._value(node)
+        return fenced(self.of(node))
 
     def _factor(self, node: Node, *, last: bool) -> str:
         """`node` in a product. A sum would seem to take in whatever follows it."""
@@ -169,12 +177,12 @@ class Maths:
         loose = is_negative or isinstance(node, tree.Add | tree.Negate | tree.Choice)
         loose |= isinstance(node, tree.Binary) and node.operator == "%"
         if loose or (not last and _ends_open(node)):
-            return _fenced(self.of(node))
+            return fenced(aligned(filled(self.pieces(node), " ")))
         return self._value(node)
 
     def _operand_of_logic(self, node: Node) -> str:
         reaches_on = isinstance(node, tree.Logic | tree.Aggregate) and _is_condition(node)
-        return _fenced(self.of(node)) if reaches_on else self.condition(node)
+        return fenced(self.of(node)) if reaches_on else self.condition(node)
 
     def _is_set(self, node: Node) -> bool:
         match node:
@@ -201,7 +209,7 @@ class Maths:
         if not parts:
             return base
         if re.search(r"(?<!\\)_", base):
-            base = f"{{{base}}}"
+            base = grouped(base)
         glued = all(map(_ONE_CHARACTER.fullmatch, parts)) and not any(
             part.isdigit() for part in parts[1:]
         )
@@ -216,16 +224,18 @@ class Maths:
             return f"{first} {sign} {self._set_operand(right)}"
         if node.operator in ("/", "//"):
             fraction = rf"\frac{{{self._value(left)}}}{{{self._value(right)}}}"
-            return fraction if node.operator == "/" else _fenced(fraction, *_FENCES["floor"])
+            return fraction if node.operator == "/" else fenced(fraction, *_FENCES["floor"])
         if node.operator == "**":
-            plain = isinstance(left, tree.Ref) or re.fullmatch(r"[0-9.]+", self.of(left))
-            base = self.of(left) if plain else _fenced(self._value(left))
-            base = f"{{{base}}}" if plain and re.search("['^]", base) else base
+            base = self._value(left)
+            if not (isinstance(left, tree.Ref) or re.fullmatch(r"[0-9.]+", base)):
+                base = fenced(base)
+            elif re.search("['^]", base):
+                base = grouped(base)
             return f"{base}^{{{self._value(right)}}}"
         if node.operator == "%":
             return rf"{self._above(left, node)} \bmod {self._above(right, node)}"
         first = self.of(left) if isinstance(left, tree.Negate) else self._factor(left, last=False)
-        first = _fenced(first) if isinstance(left, tree.Negate) and _ends_open(left) else first
+        first = fenced(first) if isinstance(left, tree.Negate) and _ends_open(left) else first
         second = self._factor(right, last=True)
         needs_dot = re.match(r"[0-9]|\\frac|\\infty", second) or (
             first.startswith(r"\mathit") and second.startswith("(")
@@ -233,7 +243,7 @@ class Maths:
         return first + (r" \cdot " if needs_dot else r" \, ") + second
 
     def _set_operand(self, node: Node) -> str:
-        return _fenced(self.of(node)) if isinstance(node, tree.Add | tree.Binary) else self.of(node)
+        return fenced(self.of(node)) if isinstance(node, tree.Add | tree.Binary) else self.of(node)
 
     def _cases(self, node: Node) -> str:
         rows = []
@@ -243,27 +253,26 @@ class Maths:
             )
             node = node.otherwise
         rows.append(rf"{self._value(node)} & \text{{otherwise}}")
-        # The braces keep `\\` from taking a bracket that follows it for its argument.
-        return r"\begin{cases} " + r" \\ {}".join(rows) + r" \end{cases}"
+        return rf"\begin{{cases}} {lines(rows)} \end{{cases}}"
 
     def _call(self, node: tree.Call) -> str:
         inside = self._listed(node.arguments)
         if node.function in _FENCES:
-            return _fenced(inside, *_FENCES[node.function])
+            return fenced(inside, *_FENCES[node.function])
         if node.function == "sqrt":
             return rf"\sqrt{{{inside}}}"
         if node.function == "range":
             *low, high = node.arguments
             match high:
                 case tree.Number(value=value):
-                    last = _number(value - 1)
+                    last = number(value - 1)
                 case tree.Add(terms=(*rest, tree.Number(value=1))):
                     last = self.of(tree.Add(tuple(rest)))
                 case _:
                     last = f"{self._value(high)} - 1"
-            return _fenced(rf"{self._value(low[0]) if low else 0}, \ldots, {last}", *_BRACES)
+            return fenced(rf"{self._value(low[0]) if low else 0}, \ldots, {last}", *_BRACES)
         built_in = node.function in ("min", "max", "exp", "log")
-        return (rf"\{node.function}" if built_in else rf"\mathrm{{{node.function}}}") + _fenced(
+        return (rf"\{node.function}" if built_in else rf"\mathrm{{{node.function}}}") + fenced(
             inside
         )
 
@@ -275,18 +284,18 @@ class Maths:
             return rf"{quantifier} {ranges} : {inner._operand_of_logic(node.body)}"
         body = inner._factor(node.body, last=True)
         if node.function != "sum":
-            extreme = rf"\{node.function}_{{{_stacked(inner.clauses(node.clauses))}}} {body}"
+            extreme = rf"\{node.function}_{{{stacked(inner.clauses(node.clauses))}}} {body}"
             if node.default is None:
                 return extreme
-            return _fenced(
+            return fenced(
                 rf"{extreme}, \text{{ or }} {self._value(node.default)} \text{{ if none}}"
             )
         groups: list[list[Clause]] = [[]]
         for clause in node.clauses:
             groups += [[]] if isinstance(clause, tree.For) else []
             groups[-1].append(clause)
-        signs = [_fenced(r",\ ".join(inner.clauses(groups[0])), "[", "]")] if groups[0] else []
-        signs += [rf"\sum_{{{_stacked(inner.clauses(group))}}}" for group in groups[1:]]
+        signs = [fenced(r",\ ".join(inner.clauses(groups[0])), "[", "]")] if groups[0] else []
+        signs += [rf"\sum_{{{stacked(inner.clauses(group))}}}" for group in groups[1:]]
         return " ".join(signs if body == "1" and len(groups) == 1 else [*signs, body])
 
 
@@ -302,21 +311,3 @@ def _ends_open(node: Node) -> bool:
         case tree.Aggregate(function="sum" | "min" | "max", default=None):
             return True
     return False
-
-
-def _fenced(inside: str, left: str = "(", right: str = ")") -> str:
-    if _TALL.search(inside):
-        return rf"\left{left} {inside} \right{right}"
-    return f"{left} {inside} {right}" if len(left) > 1 else f"{left}{inside}{right}"
-
-
-def _stacked(lines: list[str]) -> str:
-    return lines[0] if len(lines) == 1 else r"\substack{" + r" \\ {}".join(lines) + "}"
-
-
-def _number(value: float) -> str:
-    if math.isinf(value):
-        return r"\infty" if value > 0 else r"-\infty"
-    digits, _, exponent = format_number(value).partition("e")
-    power = f"10^{{{int(exponent)}}}" if exponent else ""
-    return digits if not power else power if digits == "1" else rf"{digits} \cdot {power}"

@@ -131,18 +131,18 @@ def _values(spec: Spec, parameter: model.ParameterDefinition) -> Prose:
         value = [Math(maths.of(default))] if _is_literal(default) else ["as below"]
         value = ["by default ", *value] if parameter.source else value
     limits = (r"\ge", parameter.minimum), (r"\le", parameter.maximum)
-    return _listed(
-        [
-            [Code(parameter.source)] if parameter.source else [],
-            [parameter.type] if parameter.type != "number" else [],
-            *([Math(f"{sign} {maths.of(limit)}")] for sign, limit in limits if limit),
-            value,
-            ["uncertain"] if parameter.name in spec.uncertainty else [],
-            [f"({', '.join(parameter.eq)})"]
-            if parameter.eq and _is_literal(default or tree.Text(""))
-            else [],
-        ]
-    )
+    # A parameter with a formula carries its number there.
+    is_numbered = parameter.eq and (default is None or _is_literal(default))
+    facts: list[Prose] = [
+        [Code(parameter.source)] if parameter.source else [],
+        [parameter.type] if parameter.type != "number" else [],
+        ["in ", Math(maths.of(parameter.within))] if parameter.within else [],
+        *([Math(f"{sign} {maths.of(limit)}")] for sign, limit in limits if limit),
+        value,
+        ["uncertain"] if parameter.name in spec.uncertainty else [],
+        [f"({', '.join(parameter.eq)})"] if is_numbered else [],
+    ]
+    return _listed(facts)
 
 
 def _variables(spec: Spec) -> Iterator[Block]:

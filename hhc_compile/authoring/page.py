@@ -4,8 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-# In characters of maths, about what fits a line of either format.
-_LINE_WIDTH = 66
+from hhc_compile.authoring.tex import aligned, filled, fits_a_line
 
 
 @dataclass(frozen=True)
@@ -56,14 +55,12 @@ class Equation:
     quantifier: str = r"\forall"
 
     def tex(self) -> str:
-        body = _filled(self.pieces, " ")
-        ranges = _filled([f"{part}," for part in self.ranges[:-1]] + [*self.ranges[-1:]], r"\ ")
+        body = filled(self.pieces, " ")
+        ranges = filled([f"{part}," for part in self.ranges[:-1]] + [*self.ranges[-1:]], r"\ ")
         ranges[:1] = [f"{self.quantifier} {first}" for first in ranges[:1]]
-        if len(ranges) == 1 and _width(body[-1] + ranges[0]) + 4 <= _LINE_WIDTH:
+        if len(ranges) == 1 and fits_a_line(rf"{body[-1]} \qquad {ranges[0]}"):
             body[-1] += rf" \qquad {ranges.pop()}"
-        if len(lines := body + ranges) == 1:
-            return lines[0]
-        return r"\begin{aligned} & " + r" \\ & \qquad ".join(lines) + r" \end{aligned}"
+        return aligned(body + ranges)
 
 
 Block = Heading | Paragraph | Table | Equation
@@ -80,31 +77,3 @@ def prose(text: str) -> list[Inline]:
     line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
     parts = re.split(r"`([\w .,()\[\]-]+)`", line)
     return [Code(part) if place % 2 else part for place, part in enumerate(parts) if part]
-
-
-def _filled(pieces: Sequence[str], space: str) -> list[str]:
-    lines: list[str] = []
-    for piece in pieces:
-        if lines and _width(lines[-1] + piece) <= _LINE_WIDTH:
-            lines[-1] += space + piece
-        else:
-            lines.append(piece)
-    return lines
-
-
-def _width(tex: str) -> float:
-    """An estimate. Subscripts are small, and operators come with space."""
-    tex = re.sub(r"\\(left|right|math[a-z]+|text|hat|substack|(begin|end)\{\w+\})|\\[, ]", "", tex)
-    width, depth, script_depth, previous = 0.0, 0, 0, ""
-    for token in re.findall(r"\\[A-Za-z]+|\\?\S", tex):
-        if token == "{":
-            depth += 1
-            script_depth = script_depth or (depth if previous in ("_", "^") else 0)
-        elif token == "}":
-            script_depth = 0 if depth == script_depth else script_depth
-            depth -= 1
-        elif token not in ("_", "^"):
-            is_operator = token in "+-=<>" or len(token) > 2
-            width += 0.7 if script_depth else 2 if is_operator else 1
-        previous = token
-    return width

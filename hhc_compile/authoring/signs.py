@@ -47,8 +47,8 @@ class SignReader:
             case tree.Add(terms=parts) | tree.Call("min" | "floor" | "ceil" | "round", parts):
                 return self._of_any(parts)
             case tree.Call("max", parts):
-                never_negative = any(self.of(part) <= PLUS for part in parts)
-                return self._of_any(parts) - (MINUS if never_negative else ZERO)
+                each = [self.of(part) for part in parts]
+                return ZERO.union(*each) - (MINUS if any(its <= PLUS for its in each) else ZERO)
             case tree.Call("nominal", (inner,)):
                 return self.of(inner)
             case tree.Call("abs" | "sqrt" | "exp" | "len" | "position"):

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Floats
+from hhc_compile.compiler.arrays import Floats, Sparse
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.language.spec import Spec
 
+_SLAB_ENTRIES = 200_000
 # The least and the greatest size of the numbers that are neither zero nor infinite.
 Range = tuple[float, float] | None
 
@@ -67,18 +69,36 @@ def measure(spec: Spec, problem: Problem) -> Statistics:
 
 
 def _of_constraint(spec: Spec, problem: Problem, name: str) -> ConstraintStatistics:
-    rows = problem.rows.positions(name)
-    matrix = problem.matrix[rows]
+    used, count, nonzeros = np.zeros(len(problem.cost), bool), 0, 0
+    coefficients: list[float] = []
+    sides: list[float] = []
+    for rows, matrix in slabs(problem, name):
+        used[matrix.indices] = True
+        count, nonzeros = count + matrix.shape[0], nonzeros + int(matrix.nnz)
+        coefficients += _range(matrix.data) or ()
+        sides += _range(np.concatenate([problem.row_lower[rows], problem.row_upper[rows]])) or ()
     return ConstraintStatistics(
         name=name,
         eq=spec.constraints.get(name, spec.objective).eq,
-        rows=len(rows),
-        columns=int(np.count_nonzero(np.bincount(matrix.indices))),
-        nonzeros=int(matrix.nnz),
-        coefficients=_range(matrix.data),
-        right_sides=_range(np.concatenate([problem.row_lower[rows], problem.row_upper[rows]])),
+        rows=count,
+        columns=int(used.sum()),
+        nonzeros=nonzeros,
+        coefficients=_range(np.array(coefficients)),
+        right_sides=_range(np.array(sides)),
         big_m=problem.big_m.get(name) or None,
     )
+
+
+def slabs(problem: Problem, name: str | None = None) -> Iterator[tuple[slice, Sparse]]:
+    """The rows, or those of one constraint, a few at a time, so that no copy is ever large."""
+    for block in problem.rows.blocks:
+        if name in (None, block.name):
+            last = block.start + block.count
+            entries = int(problem.matrix.indptr[last] - problem.matrix.indptr[block.start])
+            step = max(1, _SLAB_ENTRIES * block.count // max(entries, block.count))
+            for first in range(block.start, last, step):
+                rows = slice(first, min(first + step, last))
+                yield rows, problem.matrix[rows]
 
 
 def _range(values: Floats) -> Range:

@@ -1,7 +1,9 @@
-"""Names and text as TeX maths that both pdflatex and GitHub's MathJax accept."""
+"""The symbol of each name, in TeX that both pdflatex and GitHub's MathJax accept."""
 
 import re
 from collections import deque
+
+from hhc_compile.authoring.tex import text_in_maths
 
 _GREEK_NAMES = """
     alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
@@ -26,26 +28,15 @@ _MACROS_WITH_ARGUMENT = frozenset([*_MARKS_AND_FONTS.split(), *_ACCENTS])
 _TEXT_MACROS = frozenset(["text", "textrm", "textit", "textbf", "textsf", "texttt"])
 _LONGEST_SYMBOL = 100
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\_|\S")
+_SUBSCRIPTED = re.compile(r"(\\?[A-Za-z]+(?:\{\w\})?)_(?:([A-Za-z0-9])|\{([A-Za-z0-9]+)\})")
 _PLAIN_CHARACTER = re.compile(r"[A-Za-z0-9+\-*/=,.()]")
-_IN_MATHS = {
-    **{character: f"\\{character}" for character in "_#$%&"},
-    "{": r"\lbrace ",
-    "}": r"\rbrace ",
-    "\\": r"\backslash ",
-    "^": r"{\wedge}",
-    "~": r"{\sim}",
-    "|": r"\vert ",
-    "<": "{ < }",
-    ">": "{ > }",
-    "`": r"\text{'}",
-}
 
 
 def symbol_of(name: str, given: str = "", *, upright: bool = False) -> tuple[str, str]:
     """A symbol, and the subscript that leads its indices: `d1` gives ("d", "1")."""
     if given and is_safe_symbol(given):
         given = " ".join(given.translate(_FROM_CHARACTER).split())
-        if plain := re.fullmatch(r"(\\?[A-Za-z]+)_(?:([A-Za-z0-9])|\{([A-Za-z0-9]+)\})", given):
+        if plain := _SUBSCRIPTED.fullmatch(given):
             return plain[1], plain[2] or plain[3]
         return given, ""
     stem, _, suffix = name.rpartition("_")
@@ -64,13 +55,6 @@ def _letter(name: str) -> str:
     if name in GREEK:
         return f"\\{name}"
     return name if re.fullmatch("[A-Za-z]", name) else ""
-
-
-def text_in_maths(text: str) -> str:
-    """Any text, as it reads. MathJax knows no escapes inside \\text, so they stand outside it."""
-    printable = "".join(c if c.isprintable() else " " for c in text)
-    runs = re.split(f"([{re.escape(''.join(_IN_MATHS))}])", printable)
-    return "".join(_IN_MATHS.get(run, f"\\text{{{run}}}") for run in runs if run)
 
 
 def is_safe_symbol(symbol: str) -> bool:

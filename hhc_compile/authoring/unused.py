@@ -56,7 +56,7 @@ def _used(spec: Spec) -> set[str]:
 def unused_indices(spec: Spec) -> Iterator[Finding]:
     others = (*spec.uncertainty.values(), *spec.constraints.values(), *spec.checks.values())
     for definition in (*spec.named().values(), *others, spec.objective):
-        owner = "the objective" if definition is spec.objective else definition.title
+        owner = definition.title
         body = _indexed_body(definition)
         for clause, name in _idle(definition.clauses, body) if body else ():
             hint = f"Each `{name}` gives the same result. Use it, or drop it."

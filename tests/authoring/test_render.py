@@ -144,3 +144,15 @@ def test_an_unknown_format_is_refused_with_the_choices(cli):
     result = cli("render", "--format", "latx")
     assert result.code == 2
     assert "Did you mean `latex`?" in result.err
+
+
+def test_deep_and_long_expressions(cli, write_spec):
+    deep = "max(1, (" * 40 + "2" + ") ** 1)" * 40 + " * " + "max(0, " * 60 + "1" + ")" * 60
+    long = " + ".join(f"{n} * x" for n in range(2, 300))
+    body = (
+        f"variables: {{x: binary}}\nobjective: '{deep} * x'\nconstraints: {{c: 2 * ({long}) <= 1}}"
+    )
+    spec = write_spec(body, extends=None)
+    assert cli("check", spec, "--strict").code == 0
+    (equation,) = re.findall(r".*299.*", cli("render", spec).out)
+    assert max(map(len, equation.split(r"\\"))) < 250

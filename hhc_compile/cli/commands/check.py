@@ -56,7 +56,10 @@ def command(
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on a warning.")] = False,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Find faults and likely slips in a spec; with an instance, measure the model too."""
+    """Find faults and likely slips in a spec.
+
+    With an instance, also compile the model and measure each constraint.
+    """
     from hhc_compile.authoring.spec_files import is_spec
 
     file = instance if instance is not None and is_spec(instance) else None

@@ -28,7 +28,7 @@ def command(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the shipped specs, overlays and instances, and the installed backends."""
+    """List the shipped specs, overlays, instances and backends."""
     from hhc_compile.authoring.catalogue import KINDS
     from hhc_compile.cli.output import print_json, say
 

@@ -28,7 +28,7 @@ def command(
     ] = None,
     output: _authoring.OutputOption = None,
 ) -> None:
-    """Typeset a spec as Markdown or LaTeX, or flatten it into one YAML file."""
+    """Typeset a spec as Markdown or LaTeX, or flatten it to YAML."""
     from hhc_compile.authoring.flatten import to_yaml
     from hhc_compile.authoring.latex import to_latex
     from hhc_compile.authoring.lints import unusable_symbols

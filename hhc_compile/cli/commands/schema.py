@@ -26,7 +26,7 @@ def command(
     output: _authoring.OutputOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="The output is JSON anyway.")] = False,
 ) -> None:
-    """Print the JSON Schemas of specs, instances and plans, for editors."""
+    """Print the JSON Schemas of specs, instances and plans."""
     from hhc_compile.documents.schema import load_schema
 
     if name is not None:

@@ -34,7 +34,7 @@ uncertainty:
   c: {deviation: 0.1, eq: '7$}'}
 
 variables:
-  x: {over: [S], type: integer, lower: -3, upper: 3, symbol: 'x_a'}
+  x: {over: [S], type: integer, lower: -3, upper: 3, symbol: '\hat{x}_{a,b}'}
   on: {over: "i in S", where: "i in W", type: binary}
   free_flow: {over: "(i, j) in U", doc: 'a | b'}
   below: {upper: 0}
