@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +11,17 @@ from hhc_compile.compiler import build as compiler
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
-from hhc_compile.errors import InputError, Interrupted
+from hhc_compile.errors import InputError
 from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.language.spec import Spec
+from hhc_compile.methods import Request, solve_by
 from hhc_compile.plans import Plan
-from hhc_compile.plans.extract import make_plan
 from hhc_compile.shipped import DEFAULT_INSTANCE, DEFAULT_SPEC, DEFAULT_TIME_LIMIT, METHODS
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.process import warm_up
 from hhc_compile.solving.registry import DEFAULT_BACKEND, load_backend
-from hhc_compile.solving.solve import Progress, Solution, solve_problem
+from hhc_compile.solving.solve import Progress
 from hhc_compile.solving.trivial import buildable
 
 SpecSource = Spec | str | Path
@@ -67,30 +66,9 @@ def solve(
         solver=solver,
         solver_options=dict(solver_options or {}),
     )
-    began = time.monotonic()
     warm_up(backend, options.threads)
-    environment = _prepare(spec, instance)
-    return _solve_milp(environment, backend, options, began, on_progress)
-
-
-def _solve_milp(
-    environment: Environment,
-    backend: str,
-    options: SolveOptions,
-    began: float,
-    on_progress: Progress | None,
-) -> Plan:
-    compilation = compiler.build(environment)
-
-    def plan_of(solution: Solution) -> Plan:
-        timed = replace(solution, seconds=time.monotonic() - began)
-        return make_plan(compilation, timed, backend=backend, method="milp")
-
-    try:
-        solution = solve_problem(compilation.problem, backend, options, on_progress=on_progress)
-    except Interrupted as interrupt:
-        raise Interrupted(plan_of(interrupt.best)) from None
-    return plan_of(solution)
+    request = Request(_prepare(spec, instance), backend, options, threads, on_progress)
+    return solve_by(method, request)
 
 
 @dataclass(frozen=True, eq=False)

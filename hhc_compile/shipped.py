@@ -25,4 +25,6 @@ def shipped_specs() -> dict[str, Path]:
 def shipped_instances() -> dict[str, Path]:
     """Every bundled instance, by the name that commands take in place of a file."""
     paths = sorted(instance_folder().rglob("*"))
-    return {p.stem: p for p in paths if p.suffix in (".json", ".yaml") and p.stem != "optima"}
+    return {
+        p.stem: p for p in paths if p.suffix in (".json", ".yaml", ".xlsx") and p.stem != "optima"
+    }

@@ -3,6 +3,7 @@
 import io
 import os
 import pkgutil
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -58,12 +59,28 @@ def make_app(names: Sequence[str] | None = None) -> typer.Typer:
 
 def _dispatch(arguments: list[str]) -> None:
     first = arguments[0] if arguments else ""
-    if first in _OWN_OPTIONS or "_HHC_COMPILE_COMPLETE" in os.environ:
+    if is_completing := "_HHC_COMPILE_COMPLETE" in os.environ:
+        _name_the_command_being_completed()
+    if is_completing or first in _OWN_OPTIONS:
         return make_app()(arguments, prog_name="hhc-compile")  # type: ignore[no-any-return]
     if first not in command_names():
         _refuse_misspelt_command(first)
         arguments = ["solve", *arguments]
     make_app(arguments[:1])(arguments, prog_name="hhc-compile")
+
+
+def _name_the_command_being_completed() -> None:
+    """Bash passes the words and the cursor's place; other shells pass the line up to the cursor."""
+    is_bash = "COMP_WORDS" in os.environ
+    variable = "COMP_WORDS" if is_bash else "_TYPER_COMPLETE_ARGS"
+    words = re.fullmatch(r"(\S+)(\s+(\S+)(.*))", os.environ.get(variable, ""), re.DOTALL)
+    if not words or words[3] in command_names():
+        return
+    is_past_first = int(os.environ["COMP_CWORD"]) > 1 if is_bash else bool(words[4])
+    if is_past_first or words[3].startswith("-"):
+        os.environ[variable] = f"{words[1]} solve{words[2]}"
+        if is_bash:
+            os.environ["COMP_CWORD"] = str(int(os.environ["COMP_CWORD"]) + 1)
 
 
 def _refuse_misspelt_command(word: str) -> None:

@@ -54,7 +54,7 @@ def read_spec_and_instance(
     rounding: str | None = None,
 ) -> tuple[Spec, Instance]:
     """Load both, with the faults of both at once, and warn of data that the spec does not read."""
-    from hhc_compile.compiler.data_checks import unread_data
+    from hhc_compile.compiler.unread import unread_data
     from hhc_compile.language.load import load_spec
 
     faults = Faults()

@@ -1,19 +1,29 @@
-"""A line on the terminal that shows the best cost of a running solve."""
+"""What a running solve has to say: its notes, and on a terminal, its best cost so far."""
 
+import logging
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from hhc_compile.cli.output import note
+
 _QUIET_SECONDS = 1.0
 _REFRESH_SECONDS = 0.25
 _CLEAR_LINE = "\r\x1b[K"
 
 
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr.isatty():
+            print(_CLEAR_LINE, end="", file=sys.stderr)
+        note(record.getMessage())
+
+
 @contextmanager
 def solve_progress() -> Iterator[Callable[[float | None, float | None], None]]:
-    """Yields the callback for a solve. Nothing is shown unless standard error is a terminal."""
+    """Yields the callback for a solve."""
     began, done = time.monotonic(), threading.Event()
     best = "no plan yet"
 
@@ -31,6 +41,9 @@ def solve_progress() -> Iterator[Callable[[float | None, float | None], None]]:
             done.wait(_REFRESH_SECONDS)
         print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
 
+    log, handler = logging.getLogger("hhc_compile"), _Notes()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
     display = threading.Thread(target=show, daemon=True)
     display.start()
     try:
@@ -38,3 +51,4 @@ def solve_progress() -> Iterator[Callable[[float | None, float | None], None]]:
     finally:
         done.set()
         display.join()
+        log.removeHandler(handler)

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from hhc_compile.plans.clock import format_time
+
 PLAN_FORMAT = 1
 
 
@@ -60,4 +62,8 @@ class Plan:
         fields = asdict(self)
         fields["notes"] = list(self.notes)
         fields["routes"] = [{**route, "stops": list(route["stops"])} for route in fields["routes"]]
+        for route in fields["routes"] if self.day_start is not None else ():
+            for stop in route["stops"]:
+                for key in ("arrival", "start"):
+                    stop[f"{key}_clock"] = format_time(stop[key], self.day_start)
         return {"format": PLAN_FORMAT, **fields}

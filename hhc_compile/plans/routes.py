@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from itertools import pairwise
 
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints
 from hhc_compile.compiler.build import Compilation
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.linear import linearise_at
 from hhc_compile.errors import InputError
+from hhc_compile.language import tree
 from hhc_compile.plans.plan import Route, Stop
 
 _NO_VEHICLE = -1
@@ -125,22 +126,20 @@ class _Reader:
             raise InputError.at(definition.location, message)
 
     def _data(self, role: str, default: float, *codes: Ints) -> Floats:
-        """A parameter at its worst, and `default` where it is not defined."""
+        """A parameter or expression at its highest, and `default` where it is not defined."""
         environment, found = self._environment, np.full(len(codes[0]), default)
-        if (name := self._roles.get(role)) not in environment.spec.parameters or name is None:
+        if not (name := self._roles.get(role)):
             return found
         self._require_indices(name, len(codes))
-        parameter, radius = environment.parameter(name), None
-        if name in environment.spec.uncertainty and role in ("travel_time", "service_time"):
-            radius = environment.radius(name)
-        entries, known = np.zeros(len(found), np.int64), np.ones(len(found), bool)
-        widths = np.cumsum([0, *(len(clause.names) for clause in parameter.axes.clauses)])
-        for members, (first, last) in zip(parameter.axes.sets, pairwise(widths), strict=True):
-            places = members.positions(codes[first:last])
-            entries, known = entries * len(members) + places, known & (places >= 0)
-        found[known] = parameter.values[entries[known]]
-        if radius is not None:
-            found[known] += radius[entries[known]]
+        known, first = np.ones(len(found), bool), 0
+        for clause in environment.spec.named()[name].over:
+            if isinstance(clause, tree.For):
+                members = environment.members(environment.inlined(clause.members), Frame())
+                known &= members.positions(codes[first : first + len(clause.names)]) >= 0
+                first += len(clause.names)
+        use = tree.Ref(name, tuple(tree.Ref(f"#{n}") for n in range(len(codes))))
+        highest = tree.Call("highest", (use,))
+        found[known] = environment.evaluate_at(highest, *(part[known] for part in codes))
         return found
 
 

@@ -1,1 +1,1 @@
-"""Solving a routing spec by searching routes and choosing among them."""
+"""`--method routes`: a search that relaxes the spec, and leaves it the last word."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from hhc_compile.compiler.arrays import Floats, Ints, Sparse
+from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.errors import SolverError
 
@@ -30,21 +30,23 @@ class LinearProgram:
     def __init__(self, problem: Problem) -> None:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
-        self._highs.addVars(len(problem.cost), problem.lower, problem.upper)
-        self.set_cost(problem.cost)
-        self.add_rows(problem.matrix, problem.row_lower, problem.row_upper)
+        width, sides = len(problem.cost), (problem.row_lower, problem.row_upper)
+        self._highs.addVars(width, problem.lower, problem.upper)
+        self._highs.changeColsCost(width, np.arange(width, dtype=np.int32), problem.cost)
+        self._require(self._highs.addRows(len(sides[0]), *sides, *_packed(problem.matrix)))
 
     def set_option(self, name: str, value: object) -> None:
         self._highs.setOptionValue(name, value)
 
-    def set_cost(self, cost: Floats) -> None:
-        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-
-    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
-
-    def add_rows(self, rows: Sparse, lower: Floats, upper: Floats) -> None:
-        self._require(self._highs.addRows(len(lower), lower, upper, *_packed(rows.tocsr())))
+    def require_whole(self, integer: Bools) -> None:
+        """Make it a MILP, whose vertex has no prices."""
+        if len(columns := np.flatnonzero(integer).astype(np.int32)):
+            self._highs.changeColsIntegrality(
+                len(columns), columns, np.ones(len(columns), np.uint8)
+            )
+            self.set_option("mip_rel_gap", 0.0)
+            self.set_option("mip_abs_gap", 1e-9)
+            self.set_option("mip_feasibility_tolerance", 1e-9)
 
     def add_columns(self, columns: Sparse, cost: Floats) -> None:
         """Add columns from 0 up."""

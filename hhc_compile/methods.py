@@ -1,0 +1,103 @@
+"""Choosing between the full MILP and the route search, and running the one chosen."""
+
+from __future__ import annotations
+
+import logging
+import time
+from dataclasses import dataclass, field, replace
+
+from hhc_compile.compiler.build import build
+from hhc_compile.compiler.environment import Environment
+from hhc_compile.errors import Interrupted
+from hhc_compile.plans import Plan
+from hhc_compile.plans.extract import make_plan
+from hhc_compile.routing.structure import Declined, searched_constraints
+from hhc_compile.solving.options import SolveOptions
+from hhc_compile.solving.solve import Progress, solve_problem
+
+_log = logging.getLogger(__name__)
+
+# The full MILP takes seconds up to here, and minutes soon after.
+_MILP_PATIENTS = 5
+_MILP_PATIENTS_TIMES_VEHICLES = 15
+
+
+@dataclass(frozen=True)
+class Request:
+    environment: Environment
+    backend: str
+    options: SolveOptions
+    search_threads: int | None
+    on_progress: Progress | None
+    began: float = field(default_factory=time.monotonic)
+
+    def remaining(self) -> SolveOptions:
+        """The options, less the time spent so far."""
+        if (limit := self.options.time_limit) is None:
+            return self.options
+        return replace(self.options, time_limit=max(0.0, limit - (time.monotonic() - self.began)))
+
+
+def solve_by(method: str, request: Request) -> Plan:
+    try:
+        plan = _dispatch(method, request)
+    except Interrupted as interrupt:
+        interrupt.best = replace(interrupt.best, seconds=time.monotonic() - request.began)
+        raise
+    return replace(plan, seconds=time.monotonic() - request.began)
+
+
+def _dispatch(method: str, request: Request) -> Plan:
+    environment = request.environment
+    if method == "milp":
+        return _milp(request)
+    if method == "auto" and not environment.spec.routing:
+        return _milp(request, "the spec has no routes")
+    try:
+        searched_constraints(environment.spec)
+        patients, vehicles = (len(environment.named_set(name)) for name in ("N", "K"))
+        size = f"{_counted(patients, 'patient')} and {_counted(vehicles, 'vehicle')}"
+        if not patients or not vehicles:
+            return _milp(request, f"{size} leave no routes to search")
+        is_small = (
+            patients <= _MILP_PATIENTS and patients * vehicles <= _MILP_PATIENTS_TIMES_VEHICLES
+        )
+        if method == "auto" and is_small:
+            return _milp(request, f"{size} are few enough for the full MILP")
+        return _routes(
+            request, f"{size} are too many for the full MILP" if method == "auto" else ""
+        )
+    except Declined as declined:
+        if method == "routes":
+            raise
+        return _milp(request, declined.reason)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")
+
+
+def _milp(request: Request, why: str = "") -> Plan:
+    if why:
+        _log.info("method milp: %s", why)
+    compilation, backend = build(request.environment), request.backend
+    try:
+        solution = solve_problem(
+            compilation.problem, backend, request.remaining(), on_progress=request.on_progress
+        )
+    except Interrupted as interrupt:
+        best = make_plan(compilation, interrupt.best, backend=backend, method="milp")
+        raise Interrupted(best) from None
+    return make_plan(compilation, solution, backend=backend, method="milp")
+
+
+def _routes(request: Request, why: str) -> Plan:
+    # Numba takes long to import.
+    from hhc_compile.routing.fleet import Fleet
+    from hhc_compile.routing.solve import solve_by_routes
+
+    fleet = Fleet(request.environment)
+    if why:
+        _log.info("method routes: %s", why)
+    options, threads = request.remaining(), request.search_threads
+    return solve_by_routes(fleet, request.backend, options, threads, request.on_progress)

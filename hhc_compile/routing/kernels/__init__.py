@@ -1,0 +1,1 @@
+"""The inner loops of the route search, compiled by Numba. They allocate nothing."""
