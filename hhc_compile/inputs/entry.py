@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,10 @@ from hhc_compile.data import Table
 from hhc_compile.documents.document import KeyPath
 from hhc_compile.documents.files import DEFAULT_CODE_PAGE, decode, read_bytes
 from hhc_compile.documents.scalars import as_text
-from hhc_compile.errors import Diagnostic, Faults, Location
+from hhc_compile.errors import Diagnostic, Faults, InputError, Location
+
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
 @dataclass(frozen=True)
@@ -81,16 +85,35 @@ class Draft:
 
     def decode(self, content: bytes, path: Path) -> str:
         """A file's text. No file states its code page, so a guessed one draws a warning."""
-        text, encoding = decode(content, path, self.code_page or DEFAULT_CODE_PAGE)
+        try:
+            text, encoding = decode(content, path, self.code_page or DEFAULT_CODE_PAGE)
+        except InputError as error:
+            hint = "Save it as UTF-8, or name its code page, as in `--set encoding=cp932`."
+            raise InputError(replace(fault, hint=hint) for fault in error.diagnostics) from None
         if encoding == DEFAULT_CODE_PAGE and self.code_page is None:
-            number, line = next(p for p in enumerate(text.split("\n"), 1) if not p[1].isascii())
-            column = next(at for at, letter in enumerate(line, 1) if not letter.isascii())
+            _refuse_damaged_utf8(content, path)
             self.warn(
-                Location(str(path), number, column, line),
+                _first(_NOT_ASCII, text, path),
                 "the file is not UTF-8, so it is read as Windows-1252",
                 "If letters look wrong, name the code page, as in `--set encoding=cp1250`.",
             )
         return text
+
+
+def _refuse_damaged_utf8(content: bytes, path: Path) -> None:
+    """For one stray byte, a code page would garble every other accent in the file."""
+    text = content.decode("utf-8", "replace")
+    if len(_NOT_ASCII.findall(text)) >= 2 * text.count(_UNREADABLE):
+        place = _first(re.compile(_UNREADABLE), text, path)
+        hint = "Type this letter again, or name the code page, as in `--set encoding=cp1252`."
+        raise InputError.at(place, "the file is UTF-8, but this letter is not", hint)
+
+
+def _first(pattern: re.Pattern[str], text: str, path: Path) -> Location:
+    for number, line in enumerate(re.split("\r\n?|\n", text), 1):
+        if found := pattern.search(line):
+            return Location(str(path), number, found.start() + 1, line)
+    return Location(str(path))
 
 
 def unwrapped(value: Any) -> Any:

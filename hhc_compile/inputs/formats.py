@@ -62,6 +62,8 @@ def _read_file(path: Path, draft: Draft, *, own_rounding: bool) -> None:
     if suffix in _TABLE_SUFFIXES or is_workbook(content):
         return read_patients_file(content, path, draft)
     text = draft.decode(content, path)
+    if not text.strip():
+        raise InputError.at(draft.origin, "the file is empty")
     if suffix not in DOCUMENT_SUFFIXES:
         if is_solomon(text):
             return read_solomon(text, path, draft)

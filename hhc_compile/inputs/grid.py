@@ -50,6 +50,7 @@ class Grid:
 
 def trimmed(text: str) -> str | None:
     """A cell without the spaces and invisible marks that come with pasted text."""
+    text = unicodedata.normalize("NFC", text)
     return text.strip().strip("\u200b\u200e\u200f\u2060\ufeff").strip() or None
 
 

@@ -10,6 +10,7 @@ from hhc_compile.errors import InputError, Location
 from hhc_compile.inputs.entry import Draft, Entry, unwrapped
 from hhc_compile.inputs.formats import FORMAT, read_source
 from hhc_compile.inputs.home_care import CONSUMED, Tables, read_home_care
+from hhc_compile.inputs.numerals import as_number
 from hhc_compile.inputs.records import is_record_list, read_records
 from hhc_compile.shipped import DEFAULT_INSTANCE
 
@@ -51,7 +52,7 @@ def load_instance(
 
 
 def _take_format_and_name(draft: Draft) -> None:
-    if (version := draft.entries.pop("format", None)) and as_text(version.value) != str(FORMAT):
+    if (version := draft.entries.pop("format", None)) and as_number(version.value) != FORMAT:
         raise InputError.at(version.place, f"`format` must be {FORMAT}, not {version.shown}")
     if name := draft.entries.pop("name", None):
         if isinstance(name.value, Mapping | list | tuple):

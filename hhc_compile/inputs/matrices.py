@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,6 @@ from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 from hhc_compile.inputs.distances import Array
 from hhc_compile.inputs.entry import Entry
 from hhc_compile.inputs.numerals import LARGEST, read_number
-from hhc_compile.inputs.stops import SITES
 
 MATRICES = ("travel_time", "travel_cost", "travel_deviation")
 _NO_ROAD = {"null", "none", "no road"}
@@ -106,10 +106,12 @@ def _positions(
 ) -> dict[int, int]:
     """Where among the labels each id stands, by the id's position."""
     known = set(ids)
-    by_spelling = {spelling(id_): id_ for id_ in ids}
+    # A loose spelling stands only for an id that no label gives exactly, and that has no twin.
+    spellings = Counter(map(_spelling, ids))
+    by_spelling = {_spelling(i): i for i in known - set(labels) if spellings[_spelling(i)] == 1}
     found: dict[str, int] = {}
     for position, label in enumerate(labels):
-        id_ = label if label in known else by_spelling.get(spelling(label), label)
+        id_ = label if label in known else by_spelling.get(_spelling(label), label)
         if id_ in found and id_ in known:
             faults.add(locate(position), f"{subject} has a second {axis} for `{id_}`")
         found.setdefault(id_, position)
@@ -123,7 +125,6 @@ def _positions(
     return {at: found[id_] for at, id_ in enumerate(ids) if id_ in found}
 
 
-def spelling(label: str) -> str:
-    """An id whatever its Unicode form or, for a site, its letter case."""
-    text = unicodedata.normalize("NFC", label.strip())
-    return text.lower() if text.lower() in SITES else text
+def _spelling(label: str) -> str:
+    """An id whatever its Unicode form and letter case."""
+    return unicodedata.normalize("NFC", label.strip()).casefold()

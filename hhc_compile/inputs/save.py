@@ -21,7 +21,7 @@ from hhc_compile.inputs.entry import unwrapped
 from hhc_compile.inputs.formats import DOCUMENT_SUFFIXES, FORMAT
 from hhc_compile.inputs.numerals import tidy
 from hhc_compile.inputs.save_workbook import save_workbook
-from hhc_compile.inputs.stops import WINDOW
+from hhc_compile.inputs.stops import WINDOW, in_column_order
 from hhc_compile.inputs.times import parse_clock
 from hhc_compile.shipped import spec_folder
 
@@ -93,13 +93,18 @@ def _content(instance: Instance | Mapping[str, Any]) -> Mapping[str, Any]:
             derived = derived_travel_time([*values["sites"].values(), *patients.values()], values)
             if derived is not None and np.array_equal(derived, values["travel_time"].values):
                 del values["travel_time"]
-        values["patients"] = unwrapped(values["patients"])
+        values["sites"] = {id_: _ordered(row) for id_, row in values["sites"].items()}
+        values["patients"] = [*map(_ordered, unwrapped(values["patients"]))]
         if "day_start" in values:
             _speak_clock_time(values)
     return {"format": FORMAT, "name": instance.name} | {
         key: _rows(value) if isinstance(value, Matrix) else unwrapped(value)
         for key, value in values.items()
     }
+
+
+def _ordered(row: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: row[name] for name in in_column_order(row)}
 
 
 def _rows(matrix: Matrix) -> dict[str, dict[str, float]]:

@@ -12,10 +12,9 @@ from hhc_compile.errors import InputError, Location
 from hhc_compile.inputs.grid import key_of
 from hhc_compile.inputs.matrices import MATRICES
 from hhc_compile.inputs.sheet_writing import Cell, TimeOfDay, add_sheet, new_workbook
-from hhc_compile.inputs.stops import COLUMNS, DESCRIPTIONS, WINDOW
+from hhc_compile.inputs.stops import COLUMN_ORDER, DESCRIPTIONS, WINDOW, in_column_order
 from hhc_compile.inputs.times import parse_clock
 
-_ORDER = ("id", "name", "address", "phone", *COLUMNS[1:], "notes")
 _MOMENTS = (*WINDOW, "day_start", "closing_time")
 _ID_HELP = "A unique id. The rows depot, dc (dialysis centre) and lab are the sites."
 
@@ -30,7 +29,8 @@ def save_workbook(content: Mapping[str, Any], path: Path) -> None:
     if isinstance(content.get("vehicles"), list):
         tables["vehicles"] = content["vehicles"]
     sheets = {title: _table(records, path) for title, records in tables.items()}
-    sheets["settings"] = [["key", "value", "meaning"]] + [
+    sheets["settings"] = [["key", "value", "meaning"]]
+    sheets["settings"] += [
         [key, _cell(key, value, path), schema["properties"].get(key, {}).get("description")]
         for key, value in content.items()
         if key not in ("sites", *tables, *MATRICES)
@@ -42,7 +42,7 @@ def save_workbook(content: Mapping[str, Any], path: Path) -> None:
         ]
     columns = schema["$defs"]["patient"]["properties"]
     sheets["help"] = [["column", "meaning"], ["id", _ID_HELP]]
-    sheets["help"] += [[name, columns[name]["description"]] for name in _ORDER[1:]]
+    sheets["help"] += [[name, columns[name]["description"]] for name in COLUMN_ORDER[1:]]
     book = new_workbook()
     for title, rows in sheets.items():
         add_sheet(book, title, rows)
@@ -54,8 +54,7 @@ def save_workbook(content: Mapping[str, Any], path: Path) -> None:
 
 
 def _table(records: list[Mapping[str, Any]], path: Path) -> list[list[Cell]]:
-    given = dict.fromkeys(name for record in records for name in record)
-    names = [name for name in _ORDER if name in given] + [n for n in given if n not in _ORDER]
+    names = in_column_order(name for record in records for name in record)
     return [[*names], *([_cell(name, row.get(name), path) for name in names] for row in records)]
 
 

@@ -1,7 +1,7 @@
 """The rules for sites and patients."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hhc_compile.errors import InputError, did_you_mean
@@ -17,9 +17,17 @@ _COORDINATE_LIMITS = {"x": LARGEST, "y": LARGEST, "lat": 90, "lon": 180}
 COLUMNS = ("id", *_COORDINATE_LIMITS, *DEMANDS, "service", *WINDOW)
 # Text for people: reports show it, and no spec has to read it.
 DESCRIPTIONS = ("name", "address", "phone", "notes")
+# The order in which columns are written.
+COLUMN_ORDER = ("id", "name", "address", "phone", *COLUMNS[1:], "notes")
 MOST_PATIENTS = 5_000
 
 Rows = dict[str, dict[str, Any]]
+
+
+def in_column_order(names: Iterable[str]) -> list[str]:
+    """Our columns in their usual order, then the user's own."""
+    given = dict.fromkeys(names)
+    return [name for name in dict.fromkeys([*COLUMN_ORDER, *given]) if name in given]
 
 
 def site_records(draft: Draft) -> dict[str, Record]:

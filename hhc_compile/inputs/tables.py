@@ -1,18 +1,21 @@
-"""What a grid holds: records under a header, settings, or a labelled matrix."""
+"""What a grid holds: records under a header, or settings."""
 
+import math
+import re
 from collections.abc import Collection
 from typing import Any
 
-from hhc_compile.documents.scalars import SpelledFloat, as_text, parse_scalar
-from hhc_compile.errors import InputError, Location
-from hhc_compile.inputs.entry import Draft, Entry
+from hhc_compile.documents.scalars import as_text, parse_scalar
+from hhc_compile.errors import InputError
+from hhc_compile.inputs.entry import Draft, Entry, Record
 from hhc_compile.inputs.grid import Grid, key_of
 from hhc_compile.inputs.headers import column_names, count_known
-from hhc_compile.inputs.matrices import LabelledCells, spelling
-from hhc_compile.inputs.stops import COLUMNS, DESCRIPTIONS, MOST_PATIENTS, SITES
+from hhc_compile.inputs.numerals import as_number
+from hhc_compile.inputs.stops import COLUMNS, DEMANDS, DESCRIPTIONS, MOST_PATIENTS, SITES
 
 _TITLE_ROWS = 50
 _TEXT_COLUMNS = ("id", *DESCRIPTIONS)
+_TOTALS = {"total", "totals", "subtotal", "grand_total", "sum", "summe", "gesamt", "totale"}
 _DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
 
 
@@ -43,15 +46,46 @@ def read_rows(grid: Grid, draft: Draft) -> list[Entry]:
             return None
         return _truth(read_number(cell))
 
-    records = []
+    records: list[Entry] = []
     for row in body:
         cells = {
             name: grid.entry(value(name, grid.cell(row, at)), row, at)
             for name, at in columns.items()
         }
-        records.append(grid.entry(cells, row, columns["id"]))
+        record = grid.entry(cells, row, columns["id"])
+        if not (row == top + 1 and _holds_units(cells)) and not _is_total(record, records, draft):
+            records.append(record)
     _check_unnamed_cells(grid, body, columns.values(), draft)
     return records
+
+
+def _holds_units(cells: Record) -> bool:
+    """Whether this is a second header row, such as `kg, kg, min`."""
+    values = [cell.value for cell in cells.values() if cell.value is not None]
+    is_words = all(isinstance(value, str) and not re.search(r"\d", value) for value in values)
+    return (
+        is_words
+        and cells["id"].value is None
+        and not any(cells[n].value for n in DESCRIPTIONS if n in cells)
+    )
+
+
+def _is_total(record: Entry, above: list[Entry], draft: Draft) -> bool:
+    """A row of sums would otherwise be one more patient, with everyone's demand."""
+    id_ = record.value["id"]
+    if key_of(id_.value) not in _TOTALS:
+        return False
+
+    def amount(row: Entry, demand: str) -> float:
+        return as_number(row.value[demand].value) or 0
+
+    demands = [name for name in DEMANDS if name in record.value and amount(record, name)]
+    if all(math.isclose(amount(record, d), sum(amount(row, d) for row in above)) for d in demands):
+        draft.warn(record.place, f"the row {id_.shown} holds sums, and is left out")
+        return True
+    hint = "Delete the row or, if this is a patient, change the id."
+    draft.faults.add(record.place, f"the row {id_.shown} may be a patient or a row of sums", hint)
+    return True
 
 
 def _truth(cell: Any) -> Any:
@@ -96,50 +130,3 @@ def read_settings(grid: Grid, draft: Draft) -> dict[str, Entry]:
         value = cell if key == "name" else _truth(read_number(cell))
         settings[key] = grid.entry(value, row, left + 1)
     return settings
-
-
-def read_labelled_cells(grid: Grid, ids: Collection[str]) -> LabelledCells:
-    """Origins down the first column, destinations along the header."""
-    known = {spelling(id_) for id_ in ids}
-
-    def labels(row: int) -> list[int]:
-        cells = enumerate(grid.rows[row])
-        return [at for at, cell in cells if cell is not None and spelling(as_text(cell)) in known]
-
-    # Every matrix has the depot, and unlike a numeric id it cannot be mistaken for an entry.
-    depots = [
-        (row, at)
-        for row, cells in enumerate(grid.rows)
-        for at, cell in enumerate(cells)
-        if isinstance(cell, str) and cell.lower() == "depot"
-    ]
-    if len(depots) < 2 or depots[0][0] == depots[-1][0]:
-        hint = "Put the ids, `depot` among them, along the first row and down the first column."
-        raise InputError.at(grid.origin, "found no row and column labelled `depot`", hint)
-    top, left = depots[0][0], depots[-1][1]
-    body = range(top + 1, len(grid.rows))
-    width = len(grid.rows[top]) - left - 1
-    # R writes no corner cell, which leaves the header one cell short.
-    has_corner = left not in labels(top) or max(len(grid.rows[row]) for row in body) <= width + 1
-    header = list(grid.rows[top][left + has_corner :])
-    while header[-1] is None:
-        header.pop()
-    width = len(header)
-    for row in body:
-        if any(cell is not None for cell in grid.rows[row][left + 1 + width :]):
-            message = f"this row has more entries than the {width} labels above it"
-            raise InputError.at(grid.locate((row, left + 1 + width)), message)
-    read_number = grid.number_reader(cell for row in body for cell in grid.rows[row][left + 1 :])
-
-    def entries(row: int) -> list[Any]:
-        cells = map(read_number, grid.rows[row][left + 1 : left + 1 + width])
-        plain = [float(cell) if isinstance(cell, SpelledFloat) else cell for cell in cells]
-        return plain + [None] * (width - len(plain))
-
-    def locate(row: int | None, column: int | None) -> Location:
-        if row is None:
-            return grid.locate((top, left if column is None else left + has_corner + column))
-        return grid.locate((body[row], left if column is None else left + 1 + column))
-
-    origins = [as_text(grid.cell(row, left)) for row in body]
-    return LabelledCells(origins, [*map(as_text, header)], [*map(entries, body)], locate)

@@ -14,10 +14,10 @@ from hhc_compile.inputs.entry import Draft, Entry, Record
 from hhc_compile.inputs.formats import DOCUMENT_SUFFIXES
 from hhc_compile.inputs.grid import Grid
 from hhc_compile.inputs.matrices import MATRICES, LabelledCells, cells_of_mapping, complete_matrix
+from hhc_compile.inputs.matrix_table import read_labelled_cells
 from hhc_compile.inputs.osrm import is_osrm_response, read_osrm
 from hhc_compile.inputs.spreadsheets import named_file, read_sheets
 from hhc_compile.inputs.stops import Rows
-from hhc_compile.inputs.tables import read_labelled_cells
 
 
 def read_travel(
@@ -50,7 +50,7 @@ def _read_matrix(entry: Entry, key: str, rows: Rows, draft: Draft) -> Array:
     if isinstance(value, Matrix):
         cells = LabelledCells(value.ids, value.ids, value.values.tolist(), lambda *_: entry.place)
     elif isinstance(value, Grid):
-        cells = read_labelled_cells(value, rows)
+        cells = read_labelled_cells(value)
     elif isinstance(value, str):
         cells = _read_file(entry, key, rows, draft, None)
     elif isinstance(value, Mapping) and isinstance(value.get("file"), str):
@@ -90,7 +90,7 @@ def _read_file(
     sheets = read_sheets(content, path, draft)
     if key not in sheets and len(sheets) != 1:
         raise InputError.at(entry.place, f"{path} has no sheet `{key}`")
-    return read_labelled_cells(sheets.get(key) or next(iter(sheets.values())), rows)
+    return read_labelled_cells(sheets.get(key) or next(iter(sheets.values())))
 
 
 def _require_coordinates(draft: Draft, records: Mapping[str, Record]) -> None:

@@ -2,8 +2,8 @@
 
 import math
 
+from hhc_compile.plans.clock import format_amount
 from hhc_compile.reports import drawing as d
-from hhc_compile.reports.clock import format_amount
 from hhc_compile.reports.itinerary import Itinerary, counted
 from hhc_compile.reports.route_map import RouteMap
 from hhc_compile.reports.timeline import Timeline, legend

@@ -13,6 +13,7 @@ from hhc_compile.reports.positions import Positions, spread
 
 _MARGIN = 36
 _FOOT = 14
+_FULL_MAP = 40
 _LABEL_SIZE = 11
 _SITE_RADIUS = {"depot": 21, "dc": 14, "lab": 15}
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
@@ -92,9 +93,10 @@ def _legs(tour: Tour, at: Mapping[str, d.Point]) -> Iterator[d.Shape]:
     for tail, head in pairwise(visit for visit in tour.visits if visit.stop.id in at):
         (x1, y1), (x2, y2) = ends = at[tail.stop.id], at[head.stop.id]
         # All routes meet at the sites; on a full map, those legs would bury the rest.
-        is_faint = len(at) > 20 and (tail.is_site or head.is_site)
-        yield d.Line(ends, colour, 1.3 if is_faint else 2.2, dashes, 0.45 if is_faint else 1)
-        if (length := math.dist(*ends)) > 44 and not (is_faint and len(at) > 50):
+        is_thin = len(at) > _FULL_MAP / 2 and (tail.is_site or head.is_site)
+        is_faint = is_thin and len(at) > _FULL_MAP
+        yield d.Line(ends, colour, 1.3 if is_thin else 2.2, dashes, 0.5 if is_faint else 1)
+        if (length := math.dist(*ends)) > 44 and not is_faint:
             # Past the middle, so that the arrows of a trip there and back do not overlap.
             x, y = x1 + 0.56 * (x2 - x1), y1 + 0.56 * (y2 - y1)
             dx, dy = 4.2 * (x2 - x1) / length, 4.2 * (y2 - y1) / length
