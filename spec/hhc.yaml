@@ -11,7 +11,7 @@ elements:
   start: {from: sites.depot, symbol: "0", doc: "The depot, where a route begins."}
   end: {from: sites.depot, symbol: "n+1", doc: "The depot, where a route ends."}
   dc: {from: sites.dc, optional: true, doc: The dialysis centre.}
-  lab: {from: sites.lab, optional: true, doc: The laboratory.}
+  lab: {from: sites.lab, optional: true, symbol: l, doc: The laboratory.}
 
 sets:
   N: {from: patients, doc: Patients.}
@@ -79,16 +79,16 @@ parameters:
     from: horizon
     default: >-
       max(0, max((a[i] for i in N), default=0))
-      + sum(st[i] + max(highest(t[i, j]) for j in V) for i in V - {end})
+      + sum(highest(st[i]) + max(highest(t[i, j]) for j in V) for i in V - {end})
     min: 0
   # The next two are no part of the model: they serve the check `trip_fits`.
   trip:
     doc: Minutes of a route that serves only i.
     over: i in N
     formula: >-
-      st[start]
+      highest(st[start])
       + (highest(t[start, dc] + st[dc] + t[dc, i]) if i in D2 else highest(t[start, i]))
-      + st[i]
+      + highest(st[i])
       + (highest(t[i, lab] + st[lab] + t[lab, end]) if i in P2 else highest(t[i, end]))
   shortcuts:
     doc: The most that detours can save on such a route; 0 where the triangle inequality holds.

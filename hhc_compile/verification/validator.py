@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from hhc_compile.data import Instance
-from hhc_compile.errors import InputError, did_you_mean
+from hhc_compile.errors import Diagnostic, InputError, did_you_mean
 from hhc_compile.inputs.day import Day, Vehicle
 from hhc_compile.plans.plan import Plan
 from hhc_compile.verification.replay import TOLERANCE, Replay, shown
@@ -18,13 +18,18 @@ from hhc_compile.verification.verdict import (
 
 _TERMS = ("travel", "earliness", "lateness")
 _MOST_SUGGESTIONS = 20
+_READ = (
+    *("vehicles", "capacity", "max_tour_time", "closing_time", "psi", "deviation"),
+    *("early_cost", "late_cost", "sites", "patients"),
+    *("travel_time", "travel_cost", "travel_deviation"),
+)
 
 
 class Validator:
     """The rules on one instance, at its own `psi`. Build it once to judge many plans."""
 
     def __init__(self, instance: Instance) -> None:
-        self._day = Day.from_instance(instance)
+        self.day = Day.from_instance(instance)
         self._weights = (_weight(instance, "early_cost"), _weight(instance, "late_cost"))
 
     def check_routes(self, routes: Iterable[Iterable[str]]) -> Verdict:
@@ -42,7 +47,7 @@ class Validator:
         replays = []
         for route, vehicle in zip(used, self._assign(used, violations), strict=True):
             stops = self._known_stops(route, vehicle, violations)
-            replays.append(Replay(self._day, vehicle, stops, self._weights))
+            replays.append(Replay(self.day, vehicle, stops, self._weights))
             violations += replays[-1].violations
         violations += self._coverage(replays)
         costs = {term: math.fsum(replay.costs[term] for replay in replays) for term in _TERMS}
@@ -52,7 +57,7 @@ class Validator:
 
     def _assign(self, routes: Sequence[ProposedRoute], found: list[Violation]) -> list[Vehicle]:
         """Each route's vehicle. One that the fleet lacks gets the fleet's widest limits."""
-        fleet = {str(vehicle.id): vehicle for vehicle in self._day.vehicles}
+        fleet = {str(vehicle.id): vehicle for vehicle in self.day.vehicles}
         named = {str(route.vehicle) for route in routes if route.vehicle is not None}
         free = (vehicle for id_, vehicle in fleet.items() if id_ not in named)
         capacity = max((vehicle.capacity for vehicle in fleet.values()), default=math.inf)
@@ -81,10 +86,10 @@ class Validator:
     ) -> list[ProposedStop]:
         stops = []
         for stop in route.stops:
-            if stop.id in self._day.index:
+            if stop.id in self.day.index:
                 stops.append(stop)
                 continue
-            hint = did_you_mean(stop.id, self._day.ids) if len(found) < _MOST_SUGGESTIONS else ""
+            hint = did_you_mean(stop.id, self.day.ids) if len(found) < _MOST_SUGGESTIONS else ""
             message = f"the instance has no stop `{stop.id}`. {hint}".strip()
             found.append(Violation("unknown_stop", message, vehicle.id, stop.id))
         if not stops or stops[0].id != "depot":
@@ -94,7 +99,7 @@ class Validator:
         return stops
 
     def _coverage(self, replays: Sequence[Replay]) -> Iterator[Violation]:
-        visitors: dict[str, list[int | str]] = {id_: [] for id_ in self._day.patients}
+        visitors: dict[str, list[int | str]] = {id_: [] for id_ in self.day.patients}
         for replay in replays:
             for stop in replay.route.stops:
                 visitors.get(stop.id, []).append(replay.route.vehicle)
@@ -104,6 +109,17 @@ class Validator:
             for again in vehicles[1:]:
                 message = f"it visits {id_} again, after vehicle {vehicles[0]}"
                 yield Violation("visit_once", message, again, id_, len(vehicles) - 1)
+
+
+def unknown_settings(instance: Instance) -> list[Diagnostic]:
+    """A warning for each top-level value that no rule reads. A misspelt limit is no limit."""
+    return [
+        Diagnostic(
+            f"no rule reads `{key}`", instance.locate(key), did_you_mean(key, _READ), "warning"
+        )
+        for key in instance.values
+        if key not in _READ and key not in instance.consumed
+    ]
 
 
 def _weight(instance: Instance, key: str) -> float:

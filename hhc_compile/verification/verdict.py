@@ -6,6 +6,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from hhc_compile.errors import InputError, Location, did_you_mean
+
 if TYPE_CHECKING:
     from hhc_compile.plans.plan import Plan, Route
 
@@ -24,7 +26,16 @@ RULES = (
     "timing",
     "stated_load",
     "stated_cost",
+    # For a solution of a spec only: every driven arc is on a route.
+    "routes",
 )
+
+
+def require_rules(names: Collection[str]) -> None:
+    for name in names:
+        if name not in RULES:
+            hint = did_you_mean(name, RULES) or f"The rules are {', '.join(RULES)}."
+            raise InputError.at(Location("--ignore"), f"there is no rule `{name}`", hint)
 
 
 @dataclass(frozen=True)

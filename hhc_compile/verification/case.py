@@ -1,0 +1,167 @@
+"""The answers for one spec on one instance, held against each other, the record and the rules.
+
+Every answer puts the optimum in an interval: from its bound to its solution's objective. Two
+answers disagree when their intervals do not meet. A solution can be checked and a bound cannot, so
+the solver whose bound a checked solution beats is the one that is wrong.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from hhc_compile.verification.optima import Optimum
+from hhc_compile.verification.runs import Run
+
+# Relative to the objective, and absolute below an objective of 1.
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A failed check: `solver`, `agreement`, `optimum` or `validator`."""
+
+    check: str
+    message: str
+    # The backends at fault, or else those whose answer shows the fault.
+    backends: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Case:
+    spec: str
+    instance: str
+    runs: tuple[Run, ...]
+    maximize: bool = False
+    recorded: Optimum | None = None
+    ignored_rules: Collection[str] = ()
+    # The same backends' answers with presolve off, asked for only on disagreement.
+    second_opinions: tuple[Run, ...] = ()
+
+    @property
+    def outcome(self) -> str:
+        if self.findings:
+            return "failed"
+        return "passed" if all(run.is_proven for run in self.runs) else "undecided"
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        checks = (self._solver_faults, self._disagreements, self._missed_record, self._broken_rules)
+        return tuple(finding for check in checks for finding in check())
+
+    @property
+    def wrong_backends(self) -> list[str]:
+        blamed = (f.backends for f in self.findings if f.check in ("solver", "agreement"))
+        return sorted({backend for backends in blamed for backend in backends})
+
+    @property
+    def disagrees(self) -> bool:
+        return any(self._beats(one, other) for one in self.runs for other in self.runs)
+
+    def why_undecided(self) -> str:
+        stopped = [run.backend for run in self.runs if not run.is_proven]
+        return f"{', '.join(stopped)} stopped without a proof"
+
+    def _interval(self, answer: Run | Optimum) -> tuple[float, float]:
+        """Where the answer puts the optimum, signed so that less is better."""
+        if answer.status in ("infeasible", "unbounded"):
+            end = math.inf if answer.status == "infeasible" else -math.inf
+            return end, end
+        sign = -1.0 if self.maximize else 1.0
+        bound = answer.bound if isinstance(answer, Run) else None
+        bound = answer.objective if answer.status == "optimal" else bound
+        return (
+            -math.inf if bound is None else sign * bound,
+            math.inf if answer.objective is None else sign * answer.objective,
+        )
+
+    def _beats(self, one: Run | Optimum, other: Run | Optimum) -> bool:
+        """Whether `one` has a solution that `other` rules out."""
+        reached, bound = self._interval(one)[1], self._interval(other)[0]
+        close = math.isclose(reached, bound, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
+        return reached < bound and not close
+
+    def _solver_faults(self) -> Iterator[Finding]:
+        for run in self.runs:
+            if run.status == "error":
+                yield Finding("solver", " ".join(run.notes), (run.backend,))
+            elif run.broken_row:
+                message = f"{run.backend} is wrong: its solution breaks {run.broken_row}"
+                yield Finding("solver", message, (run.backend,))
+
+    def _refutation(self, run: Run) -> Run | None:
+        """The best answer that satisfies the rows and that `run` rules out."""
+        sound = [each for each in (*self.runs, *self.second_opinions) if not each.broken_row]
+        beating = (each for each in sound if self._beats(each, run))
+        return min(beating, key=lambda each: self._interval(each)[1], default=None)
+
+    def _disagreements(self) -> Iterator[Finding]:
+        for run in self.runs:
+            if (witness := self._refutation(run)) is None:
+                continue
+            source = witness.backend + ("" if witness in self.runs else " with presolve off")
+            evidence = (
+                "a solution that improves without end"
+                if witness.status == "unbounded"
+                else f"a solution of {witness.objective:.10g} that satisfies every row"
+            )
+            message = f"{run.backend} is wrong: it says {_claim(run)}, but {source} has {evidence}."
+            yield Finding("agreement", message + self._on_second_asking(run), (run.backend,))
+
+    def _on_second_asking(self, run: Run) -> str:
+        again = next((each for each in self.second_opinions if each.backend == run.backend), None)
+        if again is None:
+            return ""
+        if again.broken_row or self._refutation(again):
+            return f" With presolve off it is still wrong: {_claim(again)}."
+        if again.is_proven:
+            return f" With presolve off it says {_claim(again)}, so its presolve is at fault."
+        return " With presolve off it proves nothing."
+
+    def _missed_record(self) -> Iterator[Finding]:
+        if (recorded := self.recorded) is None:
+            return
+        sound = [run for run in self.runs if not run.broken_row and not self._refutation(run)]
+        better = [run for run in sound if self._beats(run, recorded)]
+        worse = [run for run in sound if self._beats(recorded, run)]
+        for runs, fault in ((better, "allows too much"), (worse, "cuts off the optimum")):
+            if runs:
+                backends = tuple(run.backend for run in runs)
+                says = f"{', '.join(backends)} {'says' if len(runs) == 1 else 'say'}"
+                message = (
+                    f"the record is {recorded}, but {says} {_claim(runs[0])}: "
+                    f"the spec {fault}, or the record is of another model"
+                )
+                yield Finding("optimum", message, backends)
+
+    def _broken_rules(self) -> Iterator[Finding]:
+        backends: dict[str, list[str]] = {}
+        for run in self.runs:
+            for violation in run.violations or ():
+                if violation.rule not in self.ignored_rules:
+                    backends.setdefault(str(violation), []).append(run.backend)
+        for message, own in backends.items():
+            yield Finding("validator", f"{message} (in the plan of {', '.join(own)})", tuple(own))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "spec": self.spec,
+            "instance": self.instance,
+            "outcome": self.outcome,
+            "recorded": asdict(self.recorded) if self.recorded else None,
+            "findings": [asdict(finding) for finding in self.findings],
+            "wrong_backends": self.wrong_backends,
+            "runs": [asdict(run) for run in self.runs],
+            "second_opinions": [asdict(run) for run in self.second_opinions],
+        }
+
+
+def _claim(run: Run) -> str:
+    if run.status == "optimal":
+        return f"optimal at {run.objective:.10g}"
+    numbers = {"objective": run.objective, "bound": run.bound}
+    given = [f"{name} {value:.10g}" for name, value in numbers.items() if value is not None]
+    return " with ".join(filter(None, [run.status, " and ".join(given)]))

@@ -1,0 +1,161 @@
+"""Why an instance has no plan, and what would give it one."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+from hhc_compile.compiler.build import build, prepare
+from hhc_compile.compiler.data_checks import plain_causes
+from hhc_compile.data import Instance
+from hhc_compile.errors import InputError, Location, did_you_mean
+from hhc_compile.language.spec import Spec
+from hhc_compile.solving.options import SolveOptions
+from hhc_compile.solving.registry import require_backend
+from hhc_compile.verification.conflict import Conflict, ConflictSearch
+from hhc_compile.verification.core import find_core
+from hhc_compile.verification.nearest_value import ValueChange, nearest_value, values_behind
+from hhc_compile.verification.oracle import Oracle
+from hhc_compile.verification.relaxation import Relaxation, find_relaxation
+from hhc_compile.verification.requirements import Requirements
+
+EXPLANATION_FORMAT = 1
+# About five patients. Past this, each step of the search is a hard MILP and its result unreadable.
+_MOST_REQUIREMENTS = 700
+
+
+class Explanation:
+    """Each part is worked out when first read, in a share of the time that is left by then.
+
+    `whole` insists on a conflict of the whole instance. `relax` names what alone may give.
+    """
+
+    def __init__(
+        self,
+        spec: Spec,
+        instance: Instance,
+        backend: str,
+        options: SolveOptions,
+        *,
+        whole: bool = False,
+        relax: Collection[str] = (),
+    ) -> None:
+        require_backend(backend)
+        for name in relax:
+            if name not in (known := [*spec.constraints, *spec.variables]):
+                message = f"spec {spec.name} has no constraint or variable `{name}`"
+                raise InputError.at(Location("--relax"), message, did_you_mean(name, known))
+        self.spec, self.instance, self._whole, self._relax = spec, instance, whole, relax
+        self._environment = prepare(spec, instance)
+        self._oracle = Oracle.starting_now(backend, options)
+
+    @cached_property
+    def status(self) -> str:
+        """feasible or infeasible, both proven, or else undecided."""
+        has_plan = self._oracle.has_plan(self._environment)
+        return "undecided" if has_plan is None else "feasible" if has_plan else "infeasible"
+
+    @cached_property
+    def causes(self) -> list[str]:
+        return [] if self.status == "feasible" else plain_causes(self._environment)
+
+    @cached_property
+    def requirements(self) -> Requirements:
+        return Requirements(build(self._environment))
+
+    @cached_property
+    def _core(self) -> Instance | None:
+        if self.status != "infeasible":
+            return None
+        return find_core(self._environment, self._oracle.share(1 / 4))
+
+    @property
+    def core(self) -> list[str]:
+        """Patients who have no plan even without the others; empty if none were found."""
+        return list(self._core.values["patients"].ids) if self._core else []
+
+    @cached_property
+    def conflict(self) -> Conflict | None:
+        """A conflict of the whole instance, or where that is out of reach, of the core."""
+        if self.status != "infeasible":
+            return None
+        core, oracle = self._core, self._oracle.share(1 / 2)
+        if core is None:
+            search = ConflictSearch(self.requirements, oracle)
+            search.narrow_by_lp()
+            return search.finish()
+        search = ConflictSearch(Requirements(build(prepare(self.spec, core))), oracle.share(3 / 4))
+        search.narrow_by_lp()
+        of_core = search.finish()
+        if not (self._whole or (of_core.minimal and len(self.requirements) <= _MOST_REQUIREMENTS)):
+            return of_core
+        search = ConflictSearch(self.requirements, oracle)
+        if not search.narrow_by_lp():
+            search.narrow_like(of_core)
+        of_whole = search.finish()
+        return of_whole if self._whole or of_whole.minimal else of_core
+
+    @property
+    def conflict_is_of_core(self) -> bool:
+        return self.conflict is not None and self.conflict.requirements.instance is self._core
+
+    @cached_property
+    def changes(self) -> list[ValueChange]:
+        """Changes to the instance, each of which alone restores a plan."""
+        if self.conflict is None:
+            return []
+        definitions = [family.definition for family in self.conflict.families]
+        keys = values_behind(self.spec, self.instance, definitions)
+        oracle, changes = self._oracle.share(2 / 3), []
+        for key in keys:
+            share = oracle.share(1 if key == keys[-1] else 2 / 3)
+            changes.append(nearest_value(self.spec, self.instance, self._core, key, share))
+        return [change for change in changes if change]
+
+    @cached_property
+    def relaxation(self) -> Relaxation | None:
+        if self.conflict is None:
+            return None
+        families = self.conflict.families
+        return find_relaxation(self.requirements, families, self._oracle, self._relax)
+
+    def to_dict(self) -> dict[str, Any]:
+        document: dict[str, Any] = {
+            "format": EXPLANATION_FORMAT,
+            "spec": self.spec.name,
+            "instance": self.instance.name,
+            "backend": self._oracle.backend,
+            "status": self.status,
+            "causes": self.causes,
+            "core": self.core,
+            "conflict": None,
+            "changes": [asdict(change) for change in self.changes],
+            "relaxation": None,
+        }
+        if conflict := self.conflict:
+            document["conflict"] = {
+                "of": "core" if self.conflict_is_of_core else "instance",
+                "minimal": conflict.minimal,
+                "members": [_member(conflict.requirements, n) for n in conflict.numbers],
+            }
+        if relaxation := self.relaxation:
+            amounts = relaxation.amounts
+            document["relaxation"] = {
+                "total": sum(amounts.values()),
+                "smallest": relaxation.smallest,
+                "allowed": list(dict.fromkeys(family.name for family in relaxation.allowed)),
+                "members": [
+                    _member(self.requirements, n) | {"amount": amounts[n]} for n in amounts
+                ],
+            }
+        return document
+
+
+def _member(requirements: Requirements, number: int) -> dict[str, Any]:
+    item = requirements.items[number]
+    definition = item.family.definition
+    member = {"kind": item.family.kind, "name": definition.name, "eq": list(definition.eq)}
+    bound = {} if item.family.kind == "constraint" else {"bound": requirements.bound(number)}
+    return {**member, "index": list(item.index), **bound, "doc": definition.doc}

@@ -1,0 +1,78 @@
+"""Many small questions to one backend, within one time limit."""
+
+from __future__ import annotations
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hhc_compile import api
+from hhc_compile.compiler.build import build
+from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.problem import Problem
+from hhc_compile.errors import SolverError
+from hhc_compile.plans.routes import has_routes
+from hhc_compile.solving.options import SolveOptions
+from hhc_compile.solving.solve import Solution, solve_problem
+
+# Up to this many integer variables a routing MILP is decided at once.
+_FEW_INTEGERS = 50
+_VERDICTS = {"optimal": True, "feasible": True, "unbounded": True, "infeasible": False}
+
+
+@dataclass(frozen=True)
+class Oracle:
+    backend: str
+    options: SolveOptions
+    deadline: float
+
+    @classmethod
+    def starting_now(cls, backend: str, options: SolveOptions) -> Oracle:
+        limit = math.inf if options.time_limit is None else options.time_limit
+        return cls(backend, options, time.monotonic() + limit)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def within(self, seconds: float) -> Oracle:
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def share(self, part: float) -> Oracle:
+        """An oracle with this part of the time that is left."""
+        return self.within(part * self.seconds_left)
+
+    def solve(self, problem: Problem) -> Solution:
+        options = replace(self.options, time_limit=self.seconds_left)
+        return solve_problem(problem, self.backend, options)
+
+    def attempt(self, problem: Problem) -> Solution:
+        """As `solve`, for a problem of our own making, where a solver's failure is no answer."""
+        with suppress(SolverError):
+            if self.seconds_left:
+                return self.solve(problem)
+        return Solution("no_solution")
+
+    def has_plan(self, environment: Environment) -> bool | None:
+        """None if that is not proven either way in time."""
+        problem = build(environment).problem
+        problem = replace(problem, cost=np.zeros_like(problem.cost), offset=0.0, tie_break=None)
+        if not has_routes(environment) or problem.integer.sum() <= _FEW_INTEGERS:
+            return _VERDICTS.get(self.solve(problem).status)
+        if self.share(1 / 4).solve(problem.relaxed()).status == "infeasible":
+            return False
+        # The route search proves in a moment what takes a MILP minutes. Any plan is within the gap.
+        plan = api.solve(
+            environment.spec,
+            environment.instance,
+            backend=self.backend,
+            time_limit=self.seconds_left,
+            gap=1.0,
+            threads=1,
+            seed=self.options.seed,
+            solver=self.options.solver,
+        )
+        return _VERDICTS.get(plan.status)
