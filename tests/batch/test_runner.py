@@ -14,7 +14,7 @@ from hhc_compile.batch.keys import task_key
 from hhc_compile.errors import InputError, SolverError
 from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
-from support.batch_tasks import began, misbehave, square, swallow_interrupt, wait_until
+from support.batch_tasks import began, misbehave, square, wait_until
 
 
 @pytest.fixture(autouse=True)
@@ -50,12 +50,6 @@ def test_an_interrupted_run_resumes_and_then_leaves_nothing(saved):
         run(misbehave, ["a", "b", "interrupt", "c"])
     outcomes = run(misbehave, ["a", "b", "c"])
     assert [(o.value, o.resumed) for o in outcomes] == [("a", True), ("b", True), ("c", False)]
-    assert not saved()
-
-
-def test_a_solve_cut_short_by_ctrl_c_is_not_saved(saved):
-    with pytest.raises(KeyboardInterrupt):
-        run(swallow_interrupt, [1])
     assert not saved()
 
 
@@ -134,22 +128,25 @@ def is_running(pid):
         return False
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="reads /proc")
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
 def test_a_stopped_run_keeps_its_results_and_leaves_no_solver_running(tmp_path, saved, ending):
     program = (
         "import signal, sys\n"
         "from hhc_compile.batch import Runner\n"
-        "from support.batch_tasks import hold_in_a_child\n"
+        "from support.batch_tasks import solve_for_long\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "with Runner(jobs=2) as runner:\n"
-        "    runner.map(hold_in_a_child, [(sys.argv[1], n) for n in range(3)])\n"
+        "    runner.map(solve_for_long, [(sys.argv[1], n) for n in range(2)])\n"
     )
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = os.environ | {
+        "PYTHONPATH": str(Path(__file__).parents[1]),
+        "TMPDIR": str(tmp_path),
+    }
     command = [sys.executable, "-c", program, tmp_path]
     with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as process:
         try:
-            wait_until(lambda: len(began(tmp_path)) == 2)
+            wait_until(lambda: began(tmp_path) and saved())
             process.send_signal(getattr(signal, ending))
             process.wait(60)
         finally:

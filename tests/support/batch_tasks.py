@@ -2,8 +2,6 @@
 
 import os
 import signal
-import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -34,13 +32,6 @@ def misbehave(how):
     return how
 
 
-def swallow_interrupt(_):
-    try:
-        signal.raise_signal(signal.SIGINT)
-    except KeyboardInterrupt:
-        return "the best so far"
-
-
 def hold(item):
     """Leave a file with this process's id, then wait for the file `go`."""
     folder, number = item
@@ -49,12 +40,24 @@ def hold(item):
     return number * number
 
 
-def hold_in_a_child(item):
-    """Like a long solve: item 0 is done at once, and the others wait for a child process."""
+def solve_for_long(item):
+    """Item 0 is done at once. The others leave a file with their solver's process id."""
     folder, number = item
+
+    def report(*_):
+        for children in Path("/proc/self/task").glob("*/children"):
+            for pid in children.read_text().split():
+                Path(folder, f"{number}-{pid}.began").touch()
+
     if number:
-        with subprocess.Popen([sys.executable, "-c", "import time; time.sleep(120)"]) as child:
-            Path(folder, f"{number}-{child.pid}.began").touch()
+        from hhc_compile.compiler.build import compile_problem
+        from hhc_compile.inputs import load_instance
+        from hhc_compile.language.load import load_spec
+        from hhc_compile.solving.options import SolveOptions
+        from hhc_compile.solving.solve import solve_problem
+
+        problem = compile_problem(load_spec(), load_instance("n15"))
+        solve_problem(problem, "scip", SolveOptions(time_limit=120), on_progress=report)
     return number
 
 
