@@ -1,0 +1,165 @@
+"""Looking for a small instance on which two specs differ."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
+
+from hhc_compile.batch import Runner
+from hhc_compile.comparison.implication import Rule, judge_rule
+from hhc_compile.comparison.optima import optima_verdict
+from hhc_compile.comparison.random_extras import add_extras, varied
+from hhc_compile.comparison.random_instances import Data, Dice, random_instance
+from hhc_compile.comparison.setting import Setting, Solver
+from hhc_compile.comparison.shrink import shrink
+from hhc_compile.data import Instance
+from hhc_compile.errors import Diagnostic, HhcError, InputError, Location
+from hhc_compile.inputs import load_instance
+from hhc_compile.inputs.save import instance_text
+from hhc_compile.language.spec import Spec
+
+COUNTEREXAMPLE = "counterexample"
+# Most faults show on three patients, which solve several times faster than four.
+_USUAL_PATIENTS = 3
+_LARGER_EVERY = 8
+_SHRINK_SECONDS = 30.0
+# If this many in a row are refused from the start, so will the rest be.
+_MOST_REFUSED = 30
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """The search ends after `count` instances or `seconds`, whichever comes first."""
+
+    count: int | None
+    seconds: float = math.inf
+    patients: int = 4
+    seed: int = 0
+    # Top-level values that every instance gets.
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Search(TypedDict):
+    """Of the `tried` instances, `same` showed no difference and `refused` did not suit a spec."""
+
+    seed: int
+    tried: int
+    same: int
+    undecided: int
+    refused: int
+    # The shrunk instance, in the instance format.
+    counterexample: Data | None
+
+
+@dataclass(frozen=True)
+class _Probe:
+    specs: dict[str, Spec]
+    solver: Solver
+    # If any are given, a solution that one of them cuts off is a difference too.
+    rules: Sequence[Rule]
+    # As text, because the order of a mapping's keys is part of an instance.
+    instance: str
+
+
+def search(
+    specs: dict[str, Spec],
+    solver: Solver,
+    rules: Sequence[Rule],
+    examples: Sequence[Instance],
+    options: SearchOptions,
+    runner: Runner,
+) -> Search:
+    """`examples` are varied if the specs are not about home care."""
+
+    def probe(data: Data) -> _Probe:
+        return _Probe(specs, solver, rules, json.dumps(data))
+
+    deadline, counts = time.monotonic() + options.seconds, Counter[str]()
+    probes = map(probe, itertools.islice(_instances(specs, examples, options), options.count))
+    found, errors = None, []
+    with closing(runner.stream(_try, probes, "Searching", options.count)) as outcomes:
+        for outcome in outcomes:
+            verdict = "refused" if isinstance(outcome.error, InputError) else outcome.value
+            counts[verdict or "undecided"] += 1
+            errors += [outcome.error] if outcome.error else []
+            if verdict == "different":
+                found = json.loads(outcome.item.instance)
+            if (
+                found
+                or time.monotonic() > deadline
+                or counts.total() == len(errors) >= _MOST_REFUSED
+            ):
+                break
+    if counts.total() == len(errors):
+        raise _unusable(errors[0])
+    deadline = time.monotonic() + _SHRINK_SECONDS
+
+    def differs(data: Data) -> bool:
+        if time.monotonic() > deadline or any(data.get(k) != v for k, v in options.values.items()):
+            return False
+        return bool(runner.map(_try, [probe(data)], "Shrinking")[0].value == "different")
+
+    return Search(
+        seed=options.seed,
+        tried=counts.total(),
+        same=counts["same"],
+        undecided=counts["undecided"],
+        refused=counts["refused"],
+        counterexample=found and shrink(found, differs),
+    )
+
+
+def _instances(
+    specs: dict[str, Spec], examples: Sequence[Instance], options: SearchOptions
+) -> Iterator[Data]:
+    sources = {s.source for spec in specs.values() for s in spec.sets.values()}
+    if "patients" not in sources and not examples:
+        message = "these specs read no `patients`, so no instance can be made up for them"
+        raise InputError.at(Location("--search"), message, "Give a small instance to vary.")
+    for number in itertools.count():
+        dice = Dice(f"{options.seed}/{number}")
+        if "patients" in sources:
+            is_larger = number % _LARGER_EVERY == _LARGER_EVERY - 1
+            usual = max(_USUAL_PATIENTS, options.patients - 1)
+            data = random_instance(
+                dice, options.patients if is_larger else min(usual, options.patients)
+            )
+            for spec in specs.values():
+                add_extras(dice, data, spec)
+        else:
+            data = varied(dice, json.loads(instance_text(dice.pick(examples), as_json=True)))
+        head = {"format": data["format"], "name": COUNTEREXAMPLE}
+        if "psi" in options.values and "travel_deviation" not in data:
+            data.setdefault("deviation", dice.pick([0.2, 0.5]))
+        yield head | data | head | dict(options.values)
+
+
+def _try(probe: _Probe) -> str:
+    instance = load_instance(json.loads(probe.instance))
+    setting = Setting(probe.specs, instance, probe.solver)
+    verdict = optima_verdict(setting)
+    if verdict == "different":
+        # Among thousands of tiny models, presolve gets one wrong now and then.
+        careful = Setting(probe.specs, instance, probe.solver.changed(presolve=False))
+        return verdict if optima_verdict(careful) == verdict else "undecided"
+    for rule in probe.rules:
+        judged = judge_rule((setting, rule))["verdict"]
+        if judged == "cuts off":
+            return "different"
+        verdict = "undecided" if judged == "undecided" else verdict
+    return verdict
+
+
+def _unusable(error: HhcError) -> HhcError:
+    if not isinstance(error, InputError):
+        return error
+    hint = "Give what the spec reads a `default`, or a `min` and a `max`."
+    lead = Diagnostic("no generated instance suits both specs", Location("--search"), hint)
+    return InputError([lead, *error.diagnostics])
