@@ -15,13 +15,14 @@ from hhc_compile.compiler.data_checks import require_valid_data
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.linear import Affine, linearise
+from hhc_compile.compiler.missing import missing_scalars
 from hhc_compile.compiler.packing import Packing
 from hhc_compile.compiler.problem import CostTerm, Problem
 from hhc_compile.compiler.robust import protection
 from hhc_compile.compiler.rows import RowGroup, stack
 from hhc_compile.compiler.size import require_model_fits
 from hhc_compile.data import Instance
-from hhc_compile.errors import Faults
+from hhc_compile.errors import Faults, InputError
 from hhc_compile.language import tree
 from hhc_compile.language.spec import Spec
 
@@ -41,8 +42,14 @@ def compile_problem(spec: Spec, instance: Instance) -> Problem:
 
 
 def prepare(spec: Spec, instance: Instance) -> Environment:
-    environment = Environment(spec, instance)
-    require_valid_data(environment)
+    """The spec on the instance, with every given value checked."""
+    try:
+        environment = Environment(spec, instance)
+        require_valid_data(environment)
+    except InputError as error:
+        faults = Faults()
+        faults.found += [*error.diagnostics, *missing_scalars(spec, instance)]
+        faults.raise_if_any()
     return environment
 
 

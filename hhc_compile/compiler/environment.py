@@ -13,13 +13,14 @@ from hhc_compile.compiler.deviations import total_swing
 from hhc_compile.compiler.evaluate import Axes, Evaluator
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.members import Members, Universe
+from hhc_compile.compiler.missing import missing_value
 from hhc_compile.compiler.parameters import Parameter, evaluate_parameter
 from hhc_compile.compiler.set_sources import Within, read_set
 from hhc_compile.compiler.size import require_room
 from hhc_compile.compiler.sources import ParameterSource
 from hhc_compile.data import Instance, Table
 from hhc_compile.documents.scalars import as_text
-from hhc_compile.errors import Faults, InputError, Location, did_you_mean
+from hhc_compile.errors import Faults, InputError
 from hhc_compile.language import tree
 from hhc_compile.language.expand import Term, has_variables, inline, inline_clauses, multiply_out
 from hhc_compile.language.origins import Origins
@@ -133,7 +134,7 @@ class Environment(Evaluator):
             members = read_set(key, self.instance, self.universe, within, tables)
         if members is None:
             if (formula := definition.formula or definition.default) is None:
-                raise self._missing(definition, key, self.instance.locate())
+                raise missing_value(self.spec, self.instance, definition)
             members = self.members(self.inlined(formula), Frame())
         first = 0
         for node in definition.within if len(members) else ():
@@ -147,20 +148,6 @@ class Environment(Evaluator):
                 raise InputError.at(place, f"`{ids}` is not in {unparse(node)}", "Leave it out.")
             members = Members(members.codes[inside])
         return members
-
-    def _missing(
-        self, definition: Definition, key: str, place: Location, of: str = ""
-    ) -> InputError:
-        columns = [
-            c for v in self.instance.values.values() if isinstance(v, Table) for c in v.columns
-        ]
-        read = {other.source for other in self.spec.parameters.values()}
-        nearest = did_you_mean(key, set(self.instance.values).union(columns) - read)
-        fix = "Add it to the instance" + (
-            "." if definition.over else f", or pass --set {key}=VALUE."
-        )
-        hint = " ".join(filter(None, [f"in {definition.title}.", definition.doc, nearest or fix]))
-        return InputError.at(place, f"no value for `{key}`{of}", hint)
 
     def parameter(self, name: str) -> Parameter:
         if name not in self._parameters:
@@ -184,7 +171,9 @@ class Environment(Evaluator):
         ):
             codes = [int(frame.at(self.member(index, frame), cell)) for index in use.indices]
             place = parameter.source.locate(codes)
-            raise self._missing(definition, definition.source or "", place, self.universe.of(codes))
+            raise missing_value(
+                self.spec, self.instance, definition, place, self.universe.of(codes)
+            )
         return np.asarray(parameter.values[entries])
 
     def radius(self, name: str) -> Floats | None:

@@ -44,7 +44,26 @@ class Document:
 
     @cached_property
     def _parsed(self) -> _Builder:
-        return _Builder(self)
+        try:
+            try:
+                return _Builder(self, pure=False)
+            except YAMLError as error:
+                # The fast parser is one of YAML 1.1, which has no `{at: 8:30}`.
+                if "unexpected ':'" not in str(error):
+                    raise
+            return _Builder(self, pure=True)
+        except YAMLError as error:
+            raise self._syntax_error(error) from None
+
+    def _syntax_error(self, error: YAMLError) -> InputError:
+        mark = getattr(error, "problem_mark", None)
+        place = self.at(mark.line, mark.column) if mark else Location(self.file)
+        cause = getattr(error, "problem", None) or str(error).splitlines()[0]
+        hint = (
+            "Check indentation and brackets. Quote text that holds `: `, starts with [ { * or %,"
+            " or has brackets or commas inside `{...}`."
+        )
+        return InputError.at(place, f"not valid YAML or JSON: {cause}", hint)
 
     @cached_property
     def _lines(self) -> list[str]:
@@ -114,29 +133,20 @@ class _Anchored:
 class _Builder:
     """Builds the value from parser events, counting what aliases would expand to."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, *, pure: bool) -> None:
         self.value: Any = None
         self.value_marks: dict[KeyPath, tuple[int, int]] = {}
         self.key_marks: dict[KeyPath, tuple[int, int]] = {}
         self._document = document
         self._anchors: dict[str, _Anchored] = {}
         self._values = self._aliased = self._deepest = 0
-        self._faults = document.faults or Faults()
-        try:
-            self._read_stream(iter(YAML(typ="safe").parse(_yaml_from_json(document.text))))
-        except YAMLError as error:
-            raise self._syntax_error(error) from None
+        self._faults = Faults()
+        text = _yaml_from_json(document.text)
+        self._read_stream(iter(YAML(typ="safe", pure=pure).parse(text)))
         if document.faults is None:
             self._faults.raise_if_any()
-
-    def _syntax_error(self, error: YAMLError) -> InputError:
-        mark = getattr(error, "problem_mark", None)
-        place = self._document.at(mark.line, mark.column) if mark else Location(self._document.file)
-        cause = getattr(error, "problem", None) or str(error).splitlines()[0]
-        hint = (
-            "Check indentation and brackets. Quote text that holds `: ` or starts with [ { * or %."
-        )
-        return InputError.at(place, f"not valid YAML or JSON: {cause}", hint)
+        else:
+            document.faults.found += self._faults.found
 
     def _place(self, event: Any) -> Location:
         return self._document.at(event.start_mark.line, event.start_mark.column)

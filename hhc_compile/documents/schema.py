@@ -81,5 +81,7 @@ def _describe(document: Document, error: ValidationError) -> Iterator[Diagnostic
         choices = [str(choice) for choice in rule if choice is not None]
         message = f"{subject} must be one of {', '.join(choices)}, not {shown}"
         yield Diagnostic(message, place, did_you_mean(str(value), choices))
+    elif error.validator in ("pattern", "const"):
+        yield Diagnostic(f"{subject} cannot be {shown}", place, schema.get("description", ""))
     else:
         yield Diagnostic(f"{subject}: {error.message[:200]}", place, schema.get("description", ""))

@@ -41,6 +41,8 @@ class _Checker:
         self._signatures: dict[str, Signature] = {}
         # For each name, the longest chain of definitions that it stands on.
         self._depths: dict[str, int] = {}
+        # For each named expression, its number of parts when written out.
+        self._sizes: dict[str, int] = {}
         self._origins = Origins(spec.elements, spec.sets)
         self._types = Inference(self._named, self.signature, self._report)
 
@@ -79,8 +81,19 @@ class _Checker:
             self._require_fixed_sets(definition)
         domains = None if unfiltered.incomplete else tuple(scope.indices.values())
         signature = Signature(domains, self._result(definition, scope))
+        self._require_short(definition)
         self._stack.pop()
         return signature
+
+    def _require_short(self, definition: Definition) -> None:
+        for node in definition.nodes():
+            parts = tree.walk(node)
+            size = sum(self._sizes.get(p.name, 1) if isinstance(p, tree.Ref) else 1 for p in parts)
+            if size > limits.EXPANDED_NODES:
+                message = f"written out, this passes the limit of {limits.EXPANDED_NODES:,} parts"
+                self._report(node, message, "Let a variable or parameter stand for some of it.")
+            elif isinstance(definition, model.ExpressionDefinition) and node is definition.expr:
+                self._sizes[definition.name] = size
 
     def _require_fixed_sets(self, definition: Definition) -> None:
         for place, clause in enumerate(definition.over):

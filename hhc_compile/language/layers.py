@@ -175,7 +175,8 @@ class Stack:
                 fields[key] = placed
 
     def _remove(self, members: dict[str, Any], name: str, given: Placed, owner: str) -> None:
-        if members.pop(name, None) is None:
+        # A name with a space is the tail of a value cut at a comma, which the schema reports.
+        if members.pop(name, None) is None and (" " not in name or given.is_written_null):
             hint = did_you_mean(name, members) or "An empty value or `null` means: remove it."
             message = f"cannot remove `{name}`: {owner} has none"
             self._faults.add(given.locate(key=True), message, hint)

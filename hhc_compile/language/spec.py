@@ -29,12 +29,16 @@ class Definition:
         """The indices, then the condition on them."""
         return (*self.over, If(self.where, span=self.where.span)) if self.where else self.over
 
-    def mentions(self) -> set[str]:
-        """Every name in the definition's expressions."""
+    def nodes(self) -> list[Node]:
+        """The definition's clauses and expressions."""
         values = [getattr(self, item.name) for item in fields(self)]
         groups = [v.values() if isinstance(v, Mapping) else v for v in values]
         parts = [part for g in groups for part in (g if isinstance(g, Iterable) else [g])]
-        return {name for part in parts if isinstance(part, Node) for name in names_in(part)}
+        return [part for part in parts if isinstance(part, Node)]
+
+    def mentions(self) -> set[str]:
+        """Every name in the definition's expressions."""
+        return {name for node in self.nodes() for name in names_in(node)}
 
     @property
     def title(self) -> str:

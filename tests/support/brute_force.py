@@ -12,6 +12,8 @@ import numpy as np
 from scipy.optimize import linprog
 
 TOLERANCE = 1e-9
+# The two ends of a route. They are no text, since a patient may have any id.
+START, END = object(), object()
 
 
 def optimum(instance):
@@ -150,30 +152,28 @@ class Rules:
             return np.array([0, math.inf])
         return np.array([self.field(stop, "earliest"), self.field(stop, "latest", math.inf)], float)
 
-    def penalty_by_lp(self, route, limits=(), prices=None):
-        """The same as a linear program over the times at "start", each stop and "end".
+    def penalty_by_lp(self, route, limits=()):
+        """The same as a linear program over the times at START, each stop and END.
 
-        Each of `limits`, (i, j, most), adds time[j] - time[i] <= most. `prices` maps a stop to
-        the cost of each minute until its service starts.
+        Each of `limits`, (i, j, most), adds time[j] - time[i] <= most.
         """
-        names = ["start", *route, "end"]
+        names = [START, *route, END]
         count = len(names)
         unit = np.eye(3 * count)
         time, early, late = (
             dict(zip(names, unit[n * count : (n + 1) * count], strict=True)) for n in range(3)
         )
-        place = {"start": "depot", "end": "depot"}
+        place = {START: "depot", END: "depot"}
         rows = [
             (time[i] - time[j], -self.gap(place.get(i, i), place.get(j, j)))
             for i, j in [*pairwise(names), *self.precedences(route)]
         ]
         rows += [(time[j] - time[i], most) for i, j, most in limits]
-        rows.append((time["end"], self.closing))
+        rows.append((time[END], self.closing))
         for stop in route:
             opens, closes = self._window(stop)
             rows += [(-time[stop] - early[stop], -opens), (time[stop] - late[stop], closes)]
         cost = np.repeat([0.0, self.early_cost, self.late_cost], count)
-        cost += sum(price * time[stop] for stop, price in (prices or {}).items())
         matrix, bounds = zip(*(row for row in rows if row[1] < math.inf), strict=True)
         result = linprog(cost, A_ub=matrix, b_ub=bounds)
         return result.fun if result.status == 0 else math.inf

@@ -192,7 +192,9 @@ class Writer:
             lambda: self._over("max(({}), default=-1)", self.number, scope, depth),
         ]
         if self._chance.random() < 0.03:
-            return self._chance.choice([*may_fail, f"min(p[{(n := next(self._fresh))}] for {n} in S)"])
+            return self._chance.choice(
+                [*may_fail, f"min(p[{(n := next(self._fresh))}] for {n} in S)"]
+            )
         return self._pick(depth, [lambda: self._chance.choice(plain)], branches)
 
     def linear(self, scope, depth):
