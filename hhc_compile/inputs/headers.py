@@ -17,6 +17,10 @@ _OTHER_NAMES = {
     "long": "lon",
     "lng": "lon",
     "servicetime": "service",
+    "earliesttime": "earliest",
+    "earlieststart": "earliest",
+    "latesttime": "latest",
+    "lateststart": "latest",
     "note": "notes",
 }
 # Only units that change nothing: `service (hours)` must not pass for minutes.

@@ -21,12 +21,16 @@ from hhc_compile.inputs.stops import (
     read_stops,
     site_records,
 )
-from hhc_compile.inputs.times import DayClock, read_duration
+from hhc_compile.inputs.times import DayClock, parse_clock, read_duration
 from hhc_compile.inputs.travel import read_travel
 
 # Keys and columns that are used in reading or in reports.
 CONSUMED = frozenset({"x", "y", "lat", "lon", "speed", "rounding", "day_start", *DESCRIPTIONS})
 MOST_VEHICLES = 10_000
+_SINGLE_VALUES = (
+    *("capacity", "max_tour_time", "day_start", "closing_time", "deviation", "psi"),
+    *("early_cost", "late_cost", "speed", "rounding"),
+)
 _FLEET_KEYS = ("vehicles", "capacity", "max_tour_time")
 
 Tables = dict[str, dict[str, Record]]
@@ -49,7 +53,7 @@ def read_home_care(draft: Draft, customers: int | None) -> tuple[dict[str, Any],
         entry = draft.entries[key]
         if key in ("sites", "patients", *MATRICES):
             continue
-        if is_record_list(entry.value):
+        if is_record_list(entry.value) and key not in _SINGLE_VALUES:
             tables[key] = read_records(entry, f"row of `{key}`", draft.faults)
             values[key] = _read_table(key, tables[key], clock, draft)
             continue
@@ -90,7 +94,10 @@ def _take_depot_hours(depot: Record, draft: Draft) -> None:
     if (opening := depot.pop("earliest", None)) is None or as_number(opening.value) == 0:
         return
     if as_number(opening.value) is None:
-        draft.entries.setdefault("day_start", opening)
+        start = draft.entries.setdefault("day_start", opening)
+        if parse_clock(start.value) != parse_clock(opening.value):
+            message = f"`earliest` of `depot` is {opening.shown}, but `day_start` is {start.shown}"
+            draft.warn(opening.place, message, "Vehicles may leave at `day_start`.")
     else:
         message = f"`earliest` of `depot` must be 0 or a clock time, not {opening.shown}"
         draft.faults.add(opening.place, message, "Minutes are counted from when the depot opens.")

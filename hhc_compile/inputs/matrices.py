@@ -14,6 +14,7 @@ from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 from hhc_compile.inputs.distances import Array
 from hhc_compile.inputs.entry import Entry
 from hhc_compile.inputs.numerals import LARGEST, read_number
+from hhc_compile.inputs.times import read_duration
 
 MATRICES = ("travel_time", "travel_cost", "travel_deviation")
 _NO_ROAD = {"null", "none", "no road"}
@@ -81,19 +82,20 @@ def complete_matrix(written: LabelledCells, key: str, ids: Sequence[str]) -> Arr
                 cells[at], lambda path: written.locate(*map(int, path)), (row, sources[at])
             )
             with faults.catching():
-                values[i, j] = _read_entry(cell, f"`{key}` from `{ids[i]}` to `{ids[j]}`")
+                values[i, j] = _read_entry(cell, key, f"`{key}` from `{ids[i]}` to `{ids[j]}`")
     faults.raise_if_any()
     np.fill_diagonal(values, 0)
     return values
 
 
-def _read_entry(cell: Entry, subject: str) -> float:
+def _read_entry(cell: Entry, key: str, subject: str) -> float:
     if cell.value is None:
         hint = "Give a number, or `inf` if there is no road."
         raise InputError.at(cell.place, f"{subject} is missing", hint)
     if isinstance(cell.value, str) and cell.value.strip().lower() in _NO_ROAD:
         return math.inf
-    return read_number(cell, subject, most=math.inf)
+    read = read_number if key == "travel_cost" else read_duration
+    return read(cell, subject, most=math.inf)
 
 
 def _positions(

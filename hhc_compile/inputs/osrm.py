@@ -110,6 +110,8 @@ def _waypoints(points: Any, size: int) -> Array | None:
             (float(p["location"][1]), float(p["location"][0]), as_number(p.get("distance")))
             for p in points
         ]
-    except (TypeError, LookupError, ValueError):
+    except (TypeError, LookupError, ValueError, OverflowError):
         return None
-    return np.array(found, dtype=float) / [1, 1, 1000] if len(found) == size > 0 else None
+    if not len(found) == size > 0 or not np.isfinite([point[:2] for point in found]).all():
+        return None
+    return np.asarray(np.array(found, dtype=float) / [1, 1, 1000])

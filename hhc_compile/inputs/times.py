@@ -56,7 +56,7 @@ def read_duration(entry: Entry, subject: str, most: float = LARGEST) -> float:
         match = _DURATION.fullmatch(" ".join(entry.value.lower().split()))
         if match and match[0]:
             hours, minutes = (parse_number(match[unit] or "0") for unit in ("hours", "minutes"))
-            if hours is not None and minutes is not None:
+            if hours is not None and minutes is not None and hours * 60 + minutes <= most:
                 return tidy(hours * 60 + minutes)
     return read_number(entry, subject, most=most, wanted="minutes, such as 20 or 0:20")
 

@@ -33,11 +33,12 @@ def vehicle_sheet(itinerary: Itinerary, tour: Tour, route_map: RouteMap | None) 
     facts = [itinerary.name, counted(tour.patients, "patient"), itinerary.span(tour)]
     if itinerary.plan.day_start is None:
         facts.append("times in minutes")
+    inset = svg_element(route_map.draw([tour], 360, 330)) if route_map else None
     return tag(
         "article",
         tag("h3", swatch(tour), tour.title, tag("small", " \N{MIDDLE DOT} ".join(facts))),
         table(_COLUMNS, [_stop_row(itinerary, tour, visit) for visit in tour.visits]),
-        svg_element(route_map.draw([tour], 360, 330), class_="inset") if route_map else None,
+        None if inset is None else tag("div", inset, class_="inset"),
         class_="sheet",
         id=f"sheet-{tour.position + 1}",
     )
@@ -60,12 +61,13 @@ def table(columns: Mapping[str, str], rows: Iterable[Element]) -> Element:
 def _stop_row(itinerary: Itinerary, tour: Tour, visit: Visit) -> Element:
     is_first, is_last = visit.number == 0, visit.number == len(tour.visits) - 1
     stop, time = visit.stop, itinerary.time
+    contact = [_line(visit.descriptions.get(name, "")) for name in ("address", "phone")]
     wait = f"wait {format_minutes(visit.wait)}" if visit.wait >= 0.5 else ""
     cells: list[list[Content]] = [
         ["" if is_first or is_last else str(visit.number)],
         [
             tag("strong", visit.title),
-            *(_line(visit.descriptions.get(name, ""), "detail") for name in ("address", "phone")),
+            tag("div", *contact, class_="detail contact"),
             _line(visit.descriptions.get("notes", ""), "remark"),
         ],
         [itinerary.window(visit), _line(visit.miss, "late")],

@@ -50,6 +50,7 @@ def test_example_files_point_editors_to_the_schema():
         {"capacity": "lots"},
         {"psi": -1},
         {"rounding": "up"},
+        {"rounding": [{"id": "up"}]},
         {"day_start": "morning"},
         {"sites": {"depot": {"x": 0, "y": 0}, "shop": {}}},
         {"patients": [{"x": 1, "y": 1}]},

@@ -48,6 +48,8 @@ def test_the_depots_hours_are_the_day():
     content["sites"]["depot"] |= {"earliest": "7:30", "latest": "16:00"}
     values = load_instance(content).values
     assert (values["day_start"], values["closing_time"]) == (450, 510)
+    (warning,) = load_instance(content, {"day_start": "7:00"}).warnings
+    assert warning.message == "`earliest` of `depot` is `7:30`, but `day_start` is `7:00`"
 
 
 @pytest.mark.parametrize(

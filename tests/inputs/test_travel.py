@@ -27,8 +27,9 @@ def times(instance):
         "depot,007,b\ndepot,0,1.5,2\n007,3,0,4\nb,5,6,0",
         "depot,007,b,from\n0,1.5,2,depot\n3,0,4,007\n5,6,0,b",
         ",depot,gone,007,b\ndepot,0,9,1.5,2\n007,3,9,0,4\nb,5,9,6,0\ngone,9,0,9,9",
+        ",depot,007,b\ndepot,0,0:01:30,0:02\n007,3 min,0,4\nb,5,6,0",
     ],
-    ids=["plain", "reordered", "as saved", "no corner", "labels last", "spare place"],
+    ids=["plain", "reordered", "as saved", "no corner", "labels last", "spare place", "durations"],
 )
 def test_a_matrix_is_read_by_its_labels(saved, text):
     assert times(load_instance(PLACES, {"travel_time": str(saved("t.csv", text))})) == TIMES

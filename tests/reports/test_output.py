@@ -124,7 +124,7 @@ def test_with_no_coordinates_the_map_follows_travel_times(written):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
-def test_a_solve_with_no_plan_leaves_no_stale_one(written, suffix):
+def test_a_result_with_no_plan_can_be_written(written, suffix):
     before = written(suffix).read_bytes()
     failed = Plan("infeasible", None, None, "scip", "milp", notes=("too heavy",))
     assert written(suffix, failed).read_bytes() != before
