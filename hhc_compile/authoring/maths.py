@@ -237,9 +237,8 @@ class Maths:
         first = self.of(left) if isinstance(left, tree.Negate) else self._factor(left, last=False)
         first = fenced(first) if isinstance(left, tree.Negate) and _ends_open(left) else first
         second = self._factor(right, last=True)
-        needs_dot = re.match(r"[0-9]|\\frac|\\infty", second) or (
-            first.startswith(r"\mathit") and second.startswith("(")
-        )
+        after_word = re.search(r"\\mathit\{[^{}]*\}$", first) and not second.startswith(r"\sum")
+        needs_dot = after_word or re.match(r"[0-9]|\\frac|\\infty", second)
         return first + (r" \cdot " if needs_dot else r" \, ") + second
 
     def _set_operand(self, node: Node) -> str:

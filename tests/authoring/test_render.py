@@ -56,11 +56,12 @@ def test_overlays_are_applied(cli, write_spec):
         ("sum(d1[i] for i in S) * b", r"\left( \sum_{i \in S} d_{1i} \right) \, b"),
         ("len(S - (S - S))", r"\lvert S \setminus (S \setminus S) \rvert"),
         ("(a > b) * psi_hat", r"[a > b] \, \hat{\psi}"),
+        ("rate * rate", r"\mathit{rate} \cdot \mathit{rate}"),
         ("d1[12]", "d_{1,12}"),
     ],
 )
 def test_brackets_keep_the_meaning(write_spec, expression, tex):
-    body = "sets: {S: {from: s}}\nparameters: {a: 1, b: 1, psi_hat: 1, d1: {over: [S]}}\n"
+    body = "sets: {S: {from: s}}\nparameters: {a: 1, b: 1, rate: 1, psi_hat: 1, d1: {over: [S]}}\n"
     spec = load_spec(write_spec(f"{body}objective: '{expression}'", extends=None))
     assert Maths(spec).of(spec.objective.terms["total"]) == tex
 
