@@ -57,7 +57,7 @@ def run(dask, function, items):
         return runner.map(function, items)
 
 
-def test_a_run_outlives_a_failed_solve_and_a_lost_worker(dask, tmp_path):
+def test_a_run_outlives_a_failed_solve_and_a_lost_worker(dask, tmp_path, cli):
     outcomes = run(dask, misbehave, ["raise", "refuse", "fine"])
     assert [type(o.error) for o in outcomes] == [SolverError, InputError, type(None)]
 
@@ -73,6 +73,10 @@ def test_a_run_outlives_a_failed_solve_and_a_lost_worker(dask, tmp_path):
             (tmp_path / "go").touch()
         assert [outcome.value for outcome in running.result(120)] == [n**2 for n in range(8)]
     assert (orphan, left.pid) in began(tmp_path)
+
+    options = ("--over", "vehicles=0,2", "--method", "milp", "--scheduler", dask.address, "--json")
+    rows = cli("sweep", "misprint-eq12", *options).json["rows"]
+    assert [row["objective"] for row in rows] == pytest.approx([None, 193.77356])
 
 
 def test_other_code_is_refused_and_a_lost_scheduler_is_an_error(dask, tmp_path, monkeypatch):
