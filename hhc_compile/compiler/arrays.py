@@ -14,6 +14,8 @@ Sparse = Any
 
 
 def joined(parts: list[Array], dtype: type) -> Array:
+    if len(parts) == 1:
+        return parts[0].astype(dtype, copy=False)
     return np.concatenate(parts, dtype=dtype) if parts else np.empty(0, dtype)
 
 

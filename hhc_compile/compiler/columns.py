@@ -12,7 +12,7 @@ from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.evaluate import Axes
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.language import tree
-from hhc_compile.language.expand import inline_clauses
+from hhc_compile.language.expand import map_clauses
 from hhc_compile.language.spec import VariableDefinition
 
 _INTEGRALITY = 1e-9
@@ -29,20 +29,32 @@ class Columns:
     def __init__(self, environment: Environment) -> None:
         self.environment = environment
         self.blocks: list[Block] = []
-        self.lower: Floats = np.empty(0)
-        self.upper: Floats = np.empty(0)
-        self.integer: Bools = np.empty(0, bool)
+        # In pieces, which may be broadcast, until they are read.
+        self._lowers: list[Array] = []
+        self._uppers: list[Array] = []
+        self._integers: list[Array] = []
         self._lookups: dict[str, _Lookup] = {}
 
     def __len__(self) -> int:
-        return len(self.lower)
+        return self.blocks[-1].positions.stop if self.blocks else 0
+
+    @property
+    def lower(self) -> Floats:
+        return _whole(self._lowers, np.float64)
+
+    @property
+    def upper(self) -> Floats:
+        return _whole(self._uppers, np.float64)
+
+    @property
+    def integer(self) -> Bools:
+        return _whole(self._integers, np.bool_)
 
     def declare(self, definition: VariableDefinition) -> None:
         environment = self.environment
         axes, whole = environment.axes_of(definition)
         where = definition.clauses[len(definition.over) :]
-        conditions = inline_clauses(environment.spec, where, guarded=True)
-        frame = environment.bind(conditions, whole.numbered())
+        frame = environment.bind(map_clauses(where, environment.inlined), whole.numbered())
         lower, upper = self._bounds(definition, frame)
         columns = np.full(whole.size + 1, -1, np.int32)
         numbers = np.arange(len(self), len(self) + frame.size, dtype=np.int32)
@@ -50,7 +62,9 @@ class Columns:
         self._lookups[definition.name] = _Lookup(axes, columns)
         block = Block(definition.name, len(self), frame.size, Frame(frame.shape, frame.indices))
         integer = definition.type != "continuous"
-        self._append(block, spread(lower, frame.shape), spread(upper, frame.shape), integer)
+        self._append(
+            block, np.broadcast_to(lower, frame.shape), np.broadcast_to(upper, frame.shape), integer
+        )
 
     def _bounds(self, definition: VariableDefinition, frame: Frame) -> tuple[Floats, Floats]:
         environment = self.environment
@@ -78,13 +92,24 @@ class Columns:
 
     def _append(self, block: Block, lower: Array, upper: Array, integer: bool) -> None:
         self.blocks.append(block)
-        self.lower = np.concatenate([self.lower, lower])
-        self.upper = np.concatenate([self.upper, upper])
-        self.integer = np.concatenate([self.integer, np.full(block.count, integer)])
+        self._lowers.append(lower)
+        self._uppers.append(upper)
+        self._integers.append(np.broadcast_to(integer, block.count))
 
     def of(self, use: tree.Ref, frame: Frame) -> Ints:
         """The column that `use` names in each cell; -1 where the variable is left out."""
         lookup = self._lookups[use.name]
-        return np.asarray(
-            lookup.columns[self.environment.entries(use, lookup.axes, frame, absent_ok=True)]
-        )
+        entries = self.environment.entries(use, lookup.axes, frame, absent_ok=True)
+        return np.asarray(lookup.columns[entries])
+
+
+def _whole(pieces: list[Array], dtype: type) -> Array:
+    """The pieces as one flat array, which then takes their place."""
+    if len(pieces) != 1 or not pieces[0].flags.owndata:
+        whole: Array = np.empty(sum(piece.size for piece in pieces), dtype)
+        first = 0
+        for piece in pieces:
+            whole[first : first + piece.size].reshape(piece.shape)[...] = piece
+            first += piece.size
+        pieces[:] = [whole]
+    return pieces[0]

@@ -18,7 +18,8 @@ from hhc_compile.compiler.arrays import Bools, Floats
 from hhc_compile.compiler.catalog import Catalog
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.frame import Frame
-from hhc_compile.compiler.linear import Affine, from_entries, linearise, widened
+from hhc_compile.compiler.linear import Affine, linearise, widened
+from hhc_compile.compiler.matrices import from_entries, negated, scaled
 from hhc_compile.compiler.packing import Packing
 from hhc_compile.compiler.problem import highest_activity, lowest_activity
 from hhc_compile.compiler.rows import FEASIBILITY, RowGroup
@@ -40,10 +41,8 @@ class Switch:
 
 def margins(when: Node, frame: Frame, columns: Columns) -> Iterator[Affine]:
     """Whole-numbered g, one for each part of the condition, which holds iff every g >= 0."""
-    for left, operator, right in _comparisons(when):
-        value, _ = linearise(
-            columns, columns.environment.inlined(tree.difference(left, right)), frame
-        )
+    for left, operator, right in _comparisons(columns.environment.inlined(when)):
+        value, _ = linearise(columns, tree.difference(left, right), frame)
         matrix = value.matrix
         fractional = ~columns.integer[matrix.indices] | (matrix.data != np.round(matrix.data))
         if fractional.any():
@@ -65,7 +64,7 @@ def margins(when: Node, frame: Frame, columns: Columns) -> Iterator[Affine]:
                     if strict
                     else np.floor(constant + FEASIBILITY)
                 )
-                yield Affine(matrix if sign > 0 else -matrix, whole)
+                yield Affine(matrix if sign > 0 else negated(matrix), whole)
 
 
 def _comparisons(when: Node) -> Iterator[tuple[Node, str, Node]]:
@@ -82,18 +81,8 @@ def switch(name: str, when: Node, frame: Frame, columns: Columns, packing: Packi
     slack: Affine | None = None
     parts = 0
     possible, definitions = np.ones(frame.size, bool), []
-    for number, margin in enumerate(list(margins(when, frame, columns)), 1):
-        # A condition with an infinite limit is decided, whatever the bounds.
-        decided, bounds = np.isinf(margin.constant), (margin.matrix, columns.lower, columns.upper)
-        low = np.where(decided, 0.0, lowest_activity(*bounds)) + margin.constant
-        high = np.where(decided, 0.0, highest_activity(*bounds)) + margin.constant
-        if ((low < 0) & (high > 0)).any():
-            rising, falling = (
-                packing.at_most_one(margin.matrix),
-                packing.at_most_one(-margin.matrix),
-            )
-            high = np.where(rising, np.minimum(high, margin.constant + 1), high)
-            low = np.where(falling, np.maximum(low, margin.constant - 1), low)
+    for number, margin in enumerate(margins(when, frame, columns), 1):
+        low, high = _extremes(margin, columns, packing)
         possible &= high >= 0
         undecided = (low < 0) & (high >= 0)
         if not undecided.any():
@@ -109,8 +98,8 @@ def switch(name: str, when: Node, frame: Frame, columns: Columns, packing: Packi
             chosen = from_entries(cells, helpers, -np.ones(len(cells)), (frame.size, len(columns)))
             off = Affine(chosen, np.where(undecided & (high > 0), 1.0, 0.0))
             own += off
-            limit = Affine(chosen[cells], np.zeros(len(cells))).scaled(high[cells] + 1)
-            excess = margin.take(cells) + Affine(limit.matrix, np.ones(len(cells)))
+            limit = Affine(scaled(chosen[cells], high[cells] + 1), np.ones(len(cells)))
+            excess = margin.take(cells) + limit
             definitions.append(RowGroup.at_most_zero(name, frame, excess, part, cells))
         slack, parts = own if slack is None else slack + own, parts + 1
     if slack is None:
@@ -123,32 +112,48 @@ def switch(name: str, when: Node, frame: Frame, columns: Columns, packing: Packi
     return Switch(slack, possible, definitions)
 
 
+def _extremes(margin: Affine, columns: Columns, packing: Packing) -> tuple[Floats, Floats]:
+    low = lowest_activity(margin.matrix, columns.lower, columns.upper)
+    high = highest_activity(margin.matrix, columns.lower, columns.upper)
+    if high.max(initial=0) > 1:
+        np.minimum(high, 1, out=high, where=packing.at_most_one(margin.matrix))
+    if low.min(initial=0) < -1:
+        np.maximum(low, -1, out=low, where=packing.at_most_one(margin.matrix, sign=-1))
+    for extreme in (low, high):
+        # A condition with an infinite limit is decided, whatever the bounds.
+        extreme[np.isinf(margin.constant)] = 0
+        extreme += margin.constant
+    return low, high
+
+
 def relax(value: Affine, switched: Switch, node: Node, columns: Columns) -> tuple[Affine, float]:
     """`value <= 0` under the switch, and the largest M."""
     # A row whose limit no solution can meet only says that its condition must fail.
     if (hopeless := value.constant == np.inf).any():
-        matrix = Affine(value.matrix, np.zeros(len(hopeless))).scaled(1.0 * ~hopeless).matrix
+        matrix = scaled(value.matrix, 1.0 * ~hopeless)
         value = Affine(matrix, np.where(hopeless, 1.0, value.constant))
     slack = switched.slack
     needed = switched.possible & (value.constant > -np.inf)
     relaxed = needed & (np.diff(slack.matrix.indptr) > 0)
+    big_m = highest_activity(value.matrix, columns.lower, columns.upper)
     with np.errstate(invalid="ignore"):
-        most = highest_activity(value.matrix, columns.lower, columns.upper) + value.constant
-        most += _given_failure(value, slack, columns)
-    big_m = np.where(relaxed, np.maximum(most, 0.0), 0.0)
+        big_m += value.constant
+        big_m += _given_failure(value, slack, columns)
+    big_m[~relaxed | (big_m < 0)] = 0.0
     _require_finite(node, value, big_m, columns)
     total = value + slack.scaled(-big_m)
-    return Affine(total.matrix, np.where(needed, total.constant, -np.inf)), big_m.max(initial=0.0)
+    total.constant[~needed] = -np.inf
+    return total, big_m.max(initial=0.0)
 
 
 def _given_failure(value: Affine, slack: Affine, columns: Columns) -> Floats | float:
     """How far the row's most falls where a failed condition fixes the one binary that it tests."""
-    tested = np.zeros(len(columns), bool)
-    tested[slack.matrix.indices] = True
-    if not tested[value.matrix.indices].any():
+    tested, used = slack.matrix.indices, value.matrix.indices
+    if not (len(tested) and len(used)) or tested.max() < used.min() or used.max() < tested.min():
         return 0.0
-    signs = widened(slack.scaled(1.0 * (np.diff(slack.matrix.indptr) == 1)).matrix, len(columns))
-    width = (columns.upper - columns.lower)[signs.indices]
+    single = scaled(slack.matrix, 1.0 * (np.diff(slack.matrix.indptr) == 1))
+    signs = widened(single, len(columns)).copy()
+    width = columns.upper[signs.indices] - columns.lower[signs.indices]
     signs.data = np.sign(signs.data) * (width == 1)
     opposed = widened(value.matrix, len(columns)).multiply(signs).sum(axis=1)
     return np.minimum(np.asarray(opposed, np.float64), 0.0)

@@ -44,6 +44,7 @@ def compile_constraint(
         if deviations is not None:
             guard, definitions = protection(name, frame, deviations, columns)
             groups += definitions
+            del deviations
         for side, part in (("<=", "upper"), (">=", "lower")):
             if operator not in (side, "=="):
                 continue
@@ -59,9 +60,9 @@ def compile_constraint(
 
 
 def _plain(name: str, frame: Frame, value: Affine, operator: str, part: str) -> RowGroup:
-    free = np.full(frame.size, np.inf)
-    lower = -free if operator == "<=" else -value.constant
-    upper = free if operator == ">=" else -value.constant
+    limit = -value.constant
+    lower = np.broadcast_to(-np.inf, frame.size) if operator == "<=" else limit
+    upper = np.broadcast_to(np.inf, frame.size) if operator == ">=" else limit
     return RowGroup(name, frame, value.matrix, lower, upper, part)
 
 

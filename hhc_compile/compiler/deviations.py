@@ -78,7 +78,11 @@ def live_cells(frame: Frame) -> Ints | slice:
 def group(rows: Ints, entries: Ints) -> tuple[Ints, Ints, Ints]:
     """Distinct (row, entry) pairs: their rows, their entries, and the pair of each input."""
     width = int(entries.max(initial=0)) + 1
-    keys, pair = np.unique(rows.astype(np.int64) * width + entries, return_inverse=True)
+    keys = rows * np.int64(width)
+    keys += entries
+    if (keys[1:] > keys[:-1]).all():
+        return rows, entries, np.arange(len(keys), dtype=np.int32)
+    keys, pair = np.unique(keys, return_inverse=True)
     return keys // width, keys % width, pair
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,11 +23,15 @@ from hhc_compile.data import Instance, Table
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Faults, InputError
 from hhc_compile.language import tree
-from hhc_compile.language.expand import Term, has_variables, inline, inline_clauses, multiply_out
+from hhc_compile.language.expand import Term, has_variables, inline, map_clauses, multiply_out
 from hhc_compile.language.origins import Origins
 from hhc_compile.language.spec import Definition, ParameterDefinition, SetDefinition, Spec
 from hhc_compile.language.tree import Node
 from hhc_compile.language.unparse import unparse
+
+# One spec is often compiled on many instances. Equal nodes in other places are kept apart, so
+# that an error points to the right one.
+_INLINED: WeakKeyDictionary[Spec, dict[tuple[Node, int], Node]] = WeakKeyDictionary()
 
 
 class Environment(Evaluator):
@@ -71,7 +76,12 @@ class Environment(Evaluator):
         return view
 
     def inlined(self, node: Node) -> Node:
-        return inline(self.spec, node, guarded=True)
+        if node.span is None:
+            return inline(self.spec, node, guarded=True)
+        known = _INLINED.setdefault(self.spec, {})
+        if (key := (node, id(node.span))) not in known:
+            known[key] = inline(self.spec, node, guarded=True)
+        return known[key]
 
     def terms(self, inlined: Node) -> list[Term]:
         """The expression multiplied out until each term has at most one variable."""
@@ -79,7 +89,7 @@ class Environment(Evaluator):
 
     def cells_of(self, definition: Definition) -> Frame:
         """A frame over the definition's indices, where its condition holds."""
-        return self.bind(inline_clauses(self.spec, definition.clauses, guarded=True), Frame())
+        return self.bind(map_clauses(definition.clauses, self.inlined), Frame())
 
     def frame_of(self, definition: Definition) -> Frame:
         """The same, numbered."""

@@ -94,14 +94,16 @@ class Frame:
         mask = self.aligned(mask if self.live is None else mask & self.live)
         return tuple(map(int, np.unravel_index(mask.argmax(), mask.shape))) if mask.any() else None
 
-    def cells_by_origin(self, origins: int) -> Ints:
-        """How many live cells each of so many origins has."""
+    def cells_by_origin(self, numbered: Frame) -> Ints:
+        """How many live cells add to each cell of the frame that this one was bound in."""
         summed = tuple(axis for axis, n in enumerate(self.origin.shape) if n == 1)
-        counts: Array = np.asarray(math.prod(self.shape[axis] for axis in summed))
+        counts: Array = np.asarray(math.prod(self.shape[axis] for axis in summed), np.int32)
         if self.live is not None:
-            counts = np.broadcast_to(self.live, self.shape).sum(summed, keepdims=True)
-        weights = spread(counts, self.origin.shape)
-        return np.bincount(self.origin.ravel(), weights, origins).astype(np.int32)
+            counts = np.broadcast_to(self.live, self.shape).sum(summed, np.int32, keepdims=True)
+        counts = spread(counts, self.origin.shape)
+        if counts.size == numbered.size and np.may_share_memory(self.origin, numbered.origin):
+            return counts
+        return np.bincount(self.origin.ravel(), counts, numbered.size).astype(np.int32)
 
     def at(self, values: Array, cell: tuple[int, ...]) -> Array:
         return np.asarray(np.broadcast_to(values, self.shape)[cell])

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from hhc_compile.compiler import matrices
 from hhc_compile.compiler.arrays import Array, Floats, Ints, Sparse, joined, spread
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.deviations import group, live_cells, product, shifts
@@ -18,7 +19,6 @@ from hhc_compile.language.tree import Node
 
 # SCIP, HiGHS and CBC read a coefficient this large as infinite.
 SOLVER_INFINITY = 1e20
-_ROUNDING = 4 * np.finfo(np.float64).eps
 
 
 @dataclass(frozen=True)
@@ -30,18 +30,16 @@ class Affine:
 
     def __add__(self, other: Affine) -> Affine:
         width = max(self.matrix.shape[1], other.matrix.shape[1])
-        total = widened(self.matrix, width) + widened(other.matrix, width)
+        left, right = widened(self.matrix, width), widened(other.matrix, width)
+        total = left + right if left.nnz and right.nnz else left if left.nnz else right
         return Affine(total, self.constant + other.constant)
 
     def __neg__(self) -> Affine:
-        return Affine(-self.matrix, -self.constant)
+        return Affine(matrices.negated(self.matrix), -self.constant)
 
     def scaled(self, factors: Floats) -> Affine:
         """Each row times its factor."""
-        matrix = self.matrix.copy()
-        matrix.data *= np.repeat(factors, np.diff(matrix.indptr))
-        matrix.eliminate_zeros()
-        return Affine(matrix, self.constant * factors)
+        return Affine(matrices.scaled(self.matrix, factors), self.constant * factors)
 
     def take(self, rows: Ints) -> Affine:
         return Affine(self.matrix[rows], self.constant[rows])
@@ -63,41 +61,6 @@ def widened(matrix: Sparse, width: int) -> Sparse:
     if matrix.shape[1] == width:
         return matrix
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))
-
-
-def from_entries(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Sparse:
-    """A matrix with repeated entries summed, and no stored zeros."""
-    matrix = sparse.coo_array((values, (rows, columns)), shape=shape).tocsr()
-    matrix.eliminate_zeros()
-    return matrix
-
-
-def summed(matrices: list[Sparse], shape: tuple[int, int]) -> Sparse:
-    """The sum, with repeated entries merged and no stored zeros. It spoils `matrices`."""
-    if not matrices:
-        return sparse.csr_array(shape)
-    for matrix in matrices:
-        matrix.eliminate_zeros()
-        matrix.sort_indices()
-    if all(matrix.has_canonical_format for matrix in matrices):
-        total = _add_up(matrices)
-        if total.nnz == sum(matrix.nnz for matrix in matrices):
-            return total
-    # Some entries met. What rounding leaves of `0.1 * x + 0.2 * x - 0.3 * x` is no coefficient.
-    sizes = [
-        sparse.csr_array((abs(m.data), m.indices.copy(), m.indptr.copy()), shape) for m in matrices
-    ]
-    for matrix in (*matrices, *sizes):
-        matrix.sum_duplicates()
-    total = _add_up(matrices)
-    total = total.multiply(abs(total) > _ROUNDING * _add_up(sizes)).tocsr()
-    total.eliminate_zeros()
-    return total
-
-
-def _add_up(matrices: list[Sparse]) -> Sparse:
-    half = len(matrices) // 2
-    return _add_up(matrices[:half]) + _add_up(matrices[half:]) if half else matrices[0]
 
 
 def linearise(columns: Columns, node: Node, frame: Frame) -> tuple[Affine, Deviations | None]:
@@ -124,7 +87,7 @@ class _Builder:
         if not frame.size:
             return
         columns = self._columns.of(use, frame) if use else np.asarray(-1, np.int32)
-        if use and (columns < 0).any():
+        if use and columns.min() < 0:
             frame = frame.only(columns >= 0)
         coefficients = product(environment, term.sign, factors, frame)
         if use:
@@ -132,6 +95,9 @@ class _Builder:
             hint = "Leave such cases out with `where` or `if`."
             environment.refuse(use, frame, ~(abs(coefficients) < SOLVER_INFINITY), message, hint)
             self._matrices.append(self._matrix(frame, columns, coefficients))
+        elif frame is self._frame:
+            with np.errstate(invalid="ignore"):
+                self._constant.reshape(frame.shape)[...] += coefficients
         else:
             live = live_cells(frame)
             rows, values = (spread(a, frame.shape)[live] for a in (frame.origin, coefficients))
@@ -154,7 +120,7 @@ class _Builder:
             live = np.broadcast_to(frame.live, frame.shape)
             indices, data = (np.broadcast_to(a, frame.shape)[live] for a in (columns, coefficients))
         indptr = np.zeros(self._frame.size + 1, np.int32)
-        np.cumsum(frame.cells_by_origin(self._frame.size), out=indptr[1:])
+        np.cumsum(frame.cells_by_origin(self._frame), out=indptr[1:])
         return sparse.csr_array((data, indices, indptr), (self._frame.size, len(self._columns)))
 
     def nominal(self, whole: Node) -> Affine:
@@ -162,20 +128,23 @@ class _Builder:
         self._environment.refuse(
             whole, self._frame, undefined, "the constant part is NaN", NAN_HINT
         )
-        matrices, self._matrices = self._matrices, []
-        return Affine(summed(matrices, (self._frame.size, len(self._columns))), self._constant)
+        terms, self._matrices = self._matrices, []
+        shape = (self._frame.size, len(self._columns))
+        return Affine(matrices.summed(terms) if terms else sparse.csr_array(shape), self._constant)
 
     def deviations(self) -> Deviations | None:
-        rows, entries, columns = (joined(parts, np.int64) for parts in self._shifts[:3])
+        kinds = (np.int32, np.int64, np.int32, np.float64)
+        rows, entries, columns, amounts = map(joined, self._shifts, kinds)
         if not len(rows):
             return None
-        amounts = joined(self._shifts[3], np.float64)
         pair_rows, pair_entries, pair = group(rows, entries)
-        fixed = columns < 0
-        shape = (len(pair_rows), len(self._columns))
-        matrix = from_entries(pair[~fixed], columns[~fixed], amounts[~fixed], shape)
-        constant = np.bincount(pair[fixed], amounts[fixed], len(pair_rows)).astype(np.float64)
-        return Deviations(pair_rows, pair_entries, Affine(matrix, constant))
+        shape, fixed = (len(pair_rows), len(self._columns)), columns < 0
+        moving, fixed_ones = (slice(None) if mask.all() else mask for mask in (~fixed, fixed))
+        matrix = matrices.from_entries(pair[moving], columns[moving], amounts[moving], shape)
+        constant = np.bincount(pair[fixed_ones], amounts[fixed_ones], len(pair_rows))
+        return Deviations(
+            pair_rows, pair_entries, Affine(matrix, constant.astype(float, copy=False))
+        )
 
 
 def linearise_at(columns: Columns, name: str, *codes: Ints) -> Affine:

@@ -1,85 +1,120 @@
 """Proving that a sum of binaries is at most 1, from the unconditional rows.
 
 A row `sum(P) <= 1` proves it for every subset of P. A row `sum(P) - sum(Q) <= 0`, such as a flow
-balance, carries the proof from Q to P.
+balance, carries the proof from Q to P. A proof that is missed costs a helper binary, no more.
 """
 
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from hhc_compile.compiler.arrays import Bools, Sparse
+from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
 from hhc_compile.compiler.columns import Columns
-from hhc_compile.compiler.linear import widened
 from hhc_compile.compiler.rows import RowGroup
 
 # A solver lets a sum reach a limit that rounding has left just below a whole number.
 _MARGIN = 1e-3
 
 
+@dataclass(frozen=True)
+class _Sums:
+    """Sets of columns, one after the other: set n is the next `sizes[n]` of `columns`."""
+
+    columns: Ints
+    sizes: Ints
+
+    @classmethod
+    def of(cls, matrix: Sparse, entries: Bools) -> _Sums:
+        """The marked entries of each row."""
+        return cls(matrix.indices[entries], _count(entries, np.diff(matrix.indptr)))
+
+    def only(self, kept: Bools) -> _Sums:
+        if kept.all():
+            return self
+        return _Sums(self.columns[np.repeat(kept, self.sizes)], self.sizes[kept])
+
+    def owners(self) -> Ints:
+        """For each column, a set that holds it, counted from 1; 0 for none, also at the end."""
+        owners = np.zeros(int(self.columns.max()) + 2, np.int32)
+        owners[self.columns] = np.repeat(
+            np.arange(1, len(self.sizes) + 1, dtype=np.int32), self.sizes
+        )
+        return owners
+
+    def inside(self, families: list[Ints], asked: Bools) -> Bools:
+        """Which of the `asked` sets have all their columns under one owner of some family."""
+        inside = np.zeros(len(self.sizes), bool)
+        if not (asked := asked & (self.sizes > 0)).any():
+            return inside
+        ends = np.cumsum(self.sizes)
+        firsts, lasts = (self.columns.take(at, mode="clip") for at in (ends - self.sizes, ends - 1))
+        for owners in families:
+            owner = owners.take(firsts, mode="clip")
+            likely = asked & ~inside & (owner > 0) & (owner == owners.take(lasts, mode="clip"))
+            if likely.any():
+                some = self.only(likely)
+                same = owners.take(some.columns, mode="clip") == np.repeat(
+                    owner[likely], some.sizes
+                )
+                inside[likely] = _count(same, some.sizes) == some.sizes
+        return inside
+
+
 class Packing:
     def __init__(self, groups: list[RowGroup], columns: Columns) -> None:
         self._groups = groups
-        self._width = len(columns)
         self._binary = columns.integer & (columns.lower >= 0) & (columns.upper <= 1)
 
-    def at_most_one(self, matrix: Sparse) -> Bools:
-        """For each row, whether it is a plain sum of binaries that cannot pass 1."""
-        if matrix.shape[1] > self._width:
-            matrix = matrix[:, : self._width]
-        matrix = widened(matrix, self._width)
-        plain = self._rows_where(matrix, (matrix.data == 1) & self._binary[matrix.indices])
-        plain &= np.diff(matrix.indptr) > 0
-        return plain & _inside_one_of(matrix, self._proven) if plain.any() else plain
-
-    @staticmethod
-    def _rows_where(matrix: Sparse, entries: Bools) -> Bools:
-        """Rows all of whose entries are marked."""
-        failing = np.searchsorted(matrix.indptr, np.flatnonzero(~entries), side="right") - 1
-        rows = np.ones(matrix.shape[0], bool)
-        rows[failing] = False
-        return rows
+    def at_most_one(self, matrix: Sparse, sign: float = 1.0) -> Bools:
+        """For each row, whether `sign` times it is a plain sum of binaries that cannot pass 1."""
+        sums = _Sums(matrix.indices, np.diff(matrix.indptr))
+        # Only binaries have owners.
+        plain = _count(matrix.data == sign, sums.sizes) == sums.sizes
+        plain &= sums.sizes > 0
+        return sums.inside(self._families, plain) if plain.any() else plain
 
     @cached_property
-    def _proven(self) -> Sparse:
-        """A column for each set of binaries whose sum is at most 1."""
-        direct, gains, losses = [sparse.csr_array((0, self._width))], [], []
+    def _families(self) -> list[Ints]:
+        """The owners of each family of sets that are proven."""
+        direct, balances = [], []
+        for gains, losses, limit in self._sides():
+            if (alone := (losses.sizes == 0) & (gains.sizes > 0)).any():
+                direct.append(gains.only(alone).owners())
+            balances.append((gains, losses, (gains.sizes > 0) & (limit < 1 - _MARGIN)))
+        carried = [gains.only(losses.inside(direct, tight)) for gains, losses, tight in balances]
+        return direct + [sums.owners() for sums in carried if len(sums.columns)]
+
+    def _sides(self) -> Iterator[tuple[_Sums, _Sums, Floats]]:
+        """P, Q and the limit of rows `sum(P) - sum(Q) <= limit` of binaries, with limit < 2."""
         for group in self._groups:
-            matrix = group.matrix
-            first_columns = matrix.indices[matrix.indptr[:-1][np.diff(matrix.indptr) > 0]]
-            if not self._binary[first_columns].any():
+            matrix, sizes = group.matrix, np.diff(group.matrix.indptr)
+            if not matrix.nnz:
                 continue
-            unit = self._rows_where(matrix, (abs(matrix.data) == 1) & self._binary[matrix.indices])
-            for sign, limit in ((1.0, group.upper), (-1.0, -group.lower)):
-                if not len(rows := np.flatnonzero(unit & (limit < 2 - _MARGIN))):
-                    continue
-                signed = widened(matrix[rows], self._width)
-                plus, minus = _entries_equal(signed, sign), _entries_equal(signed, -sign)
-                alone = np.diff(minus.indptr) == 0
-                direct.append(plus[alone])
-                carried = ~alone & (limit[rows] < 1 - _MARGIN)
-                gains.append(plus[carried])
-                losses.append(minus[carried])
-        proven = sparse.vstack(direct, format="csr")
-        if gains:
-            gain, loss = sparse.vstack(gains, format="csr"), sparse.vstack(losses, format="csr")
-            carried = _inside_one_of(loss, proven.T.tocsr())
-            proven = sparse.vstack([proven, gain[carried]], format="csr")
-        return proven.T.tocsr()
+            # A look at the last entry of each row rules out most groups at little cost.
+            lasts = matrix.indptr[1:] - 1
+            rows = (sizes > 0) & self._binary[matrix.indices[lasts]]
+            if rows.any():
+                rows &= (abs(matrix.data[lasts]) == 1) & (np.minimum(group.upper, -group.lower) < 2)
+            if not rows.any():
+                continue
+            binary = self._binary[matrix.indices]
+            plus, minus = (_Sums.of(matrix, binary & (matrix.data == sign)) for sign in (1, -1))
+            rows &= plus.sizes + minus.sizes == sizes
+            for gains, losses, limit in ((plus, minus, group.upper), (minus, plus, -group.lower)):
+                if (kept := rows & (limit < 2 - _MARGIN)).any():
+                    yield gains.only(kept), losses.only(kept), limit[kept]
 
 
-def _entries_equal(matrix: Sparse, value: float) -> Sparse:
-    pattern = sparse.csr_array(
-        ((matrix.data == value).astype(np.float64), matrix.indices.copy(), matrix.indptr.copy()),
-        shape=matrix.shape,
-    )
-    pattern.eliminate_zeros()
-    return pattern
-
-
-def _inside_one_of(patterns: Sparse, containers: Sparse) -> Bools:
-    shared = (patterns @ containers).tocoo()
-    inside = np.zeros(patterns.shape[0], bool)
-    inside[shared.row[shared.data == np.diff(patterns.indptr)[shared.row]]] = True
-    return inside
+def _count(marks: Bools, sizes: Ints) -> Ints:
+    """The number of marks in each of consecutive runs of these sizes."""
+    if marks.all():
+        return sizes
+    counts = np.zeros(len(sizes), np.int32)
+    if marks.any():
+        starts = (np.cumsum(sizes) - sizes)[sizes > 0]
+        counts[sizes > 0] = np.add.reduceat(marks, starts, dtype=np.int32)
+    return counts

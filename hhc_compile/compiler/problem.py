@@ -10,6 +10,8 @@ import numpy as np
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
 from hhc_compile.compiler.catalog import Catalog
 
+_ROWS_AT_ONCE = 16_384
+
 
 @dataclass(frozen=True)
 class CostTerm:
@@ -88,12 +90,18 @@ def row_of_each_entry(matrix: Sparse) -> Ints:
 
 def highest_activity(matrix: Sparse, lower: Floats, upper: Floats) -> Floats:
     """The most that each row of a matrix with no stored zeros can reach within the bounds."""
-    best = np.where(matrix.data > 0, upper[matrix.indices], lower[matrix.indices])
-    best *= matrix.data
+    data, indices, indptr = matrix.data, matrix.indices, matrix.indptr
+    if data.min(initial=0) == 0 or data.max(initial=0) == 0:
+        best = upper if data.min(initial=0) == 0 else lower
+        return np.asarray(matrix @ best[: matrix.shape[1]], np.float64)
     totals = np.zeros(matrix.shape[0])
-    filled = np.flatnonzero(np.diff(matrix.indptr))
-    if len(filled):
-        totals[filled] = np.add.reduceat(best, matrix.indptr[filled])
+    # In pieces, so that the temporaries stay in the cache.
+    for first in range(0, len(totals), _ROWS_AT_ONCE):
+        ends = indptr[first : first + _ROWS_AT_ONCE + 1]
+        piece = slice(ends[0], ends[-1])
+        best = np.where(data[piece] > 0, upper[indices[piece]], lower[indices[piece]]) * data[piece]
+        if len(filled := np.flatnonzero(np.diff(ends))):
+            totals[first + filled] = np.add.reduceat(best, ends[filled] - ends[0])
     return totals
 
 

@@ -7,10 +7,12 @@ z_p stands for it, with z_p >= g_p and z_p >= -g_p.
 """
 
 import numpy as np
+from scipy import sparse
 
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.frame import Frame
-from hhc_compile.compiler.linear import Affine, Deviations, from_entries
+from hhc_compile.compiler.linear import Affine, Deviations
+from hhc_compile.compiler.matrices import from_entries, merged_rows
 from hhc_compile.compiler.problem import highest_activity, lowest_activity
 from hhc_compile.compiler.rows import RowGroup
 
@@ -20,6 +22,11 @@ def protection(
 ) -> tuple[Affine, list[RowGroup]]:
     """The sum of |g_p| for each cell, and the rows that define its helper columns."""
     moves, count = deviations.moves, len(deviations.rows)
+    if not moves.matrix.nnz:
+        sums = np.bincount(deviations.rows, abs(moves.constant), frame.size)
+        return Affine(
+            sparse.csr_array((frame.size, len(columns))), sums.astype(float, copy=False)
+        ), []
     low = lowest_activity(moves.matrix, columns.lower, columns.upper) + moves.constant
     high = highest_activity(moves.matrix, columns.lower, columns.upper) + moves.constant
     sign = np.where(low >= 0, 1.0, np.where(high <= 0, -1.0, 0.0))
@@ -33,7 +40,6 @@ def protection(
         for part, move in (("swing_up", moves), ("swing_down", -moves)):
             excess = (move + -helper).take(unsigned)
             definitions.append(RowGroup.at_most_zero(name, frame, excess, part, cells))
-    gather = from_entries(deviations.rows, np.arange(count), np.ones(count), (frame.size, count))
-    matrix = gather @ sizes.matrix
-    matrix.eliminate_zeros()
-    return Affine(matrix, gather @ sizes.constant), definitions
+    matrix = merged_rows(sizes.matrix, deviations.rows, frame.size)
+    constant = np.bincount(deviations.rows, sizes.constant, frame.size).astype(float, copy=False)
+    return Affine(matrix, constant), definitions

@@ -77,13 +77,15 @@ def _unchecked(spec: Spec, definition: ExpressionDefinition) -> list[tree.For]:
     ]
 
 
-def inline_clauses(
-    spec: Spec, clauses: tuple[Clause, ...], *, guarded: bool = False
-) -> tuple[Clause, ...]:
+def inline_clauses(spec: Spec, clauses: tuple[Clause, ...]) -> tuple[Clause, ...]:
+    return map_clauses(clauses, lambda node: inline(spec, node))
+
+
+def map_clauses(clauses: tuple[Clause, ...], change: Callable[[Node], Node]) -> tuple[Clause, ...]:
     return tuple(
-        replace(clause, members=inline(spec, clause.members, guarded=guarded))
+        replace(clause, members=change(clause.members))
         if isinstance(clause, tree.For)
-        else replace(clause, condition=inline(spec, clause.condition, guarded=guarded))
+        else replace(clause, condition=change(clause.condition))
         for clause in clauses
     )
 
