@@ -15,7 +15,7 @@ from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Diagnostic, Faults, InputError, Location
 
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
-_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 
 
 @dataclass(frozen=True)
@@ -90,23 +90,22 @@ class Draft:
         except InputError as error:
             hint = "Save it as UTF-8, or name its code page, as in `--set encoding=cp932`."
             raise InputError(replace(fault, hint=hint) for fault in error.diagnostics) from None
-        if encoding == DEFAULT_CODE_PAGE and self.code_page is None:
-            _refuse_damaged_utf8(content, path)
-            self.warn(
-                _first(_NOT_ASCII, text, path),
-                "the file is not UTF-8, so it is read as Windows-1252",
-                "If letters look wrong, name the code page, as in `--set encoding=cp1250`.",
-            )
-        return text
+        if encoding != DEFAULT_CODE_PAGE or self.code_page is not None:
+            return text
+        hint = "If letters look wrong, name the code page, as in `--set encoding=cp1250`."
+        mixed = content.decode("utf-8", "surrogateescape")
+        if len(_NOT_ASCII.findall(mixed)) < 2 * len(_STRAY_BYTE.findall(mixed)):
+            message = "the file is not UTF-8, so it is read as Windows-1252"
+            self.warn(_first(_NOT_ASCII, text, path), message, hint)
+            return text
+        # For a few stray bytes, a code page would garble every other accent in the file.
+        message = "this letter is not UTF-8 like the rest, so it is read as Windows-1252"
+        self.warn(_first(_STRAY_BYTE, mixed, path), message, hint)
+        return decode(_STRAY_BYTE.sub(_in_code_page, mixed).encode(), path)[0]
 
 
-def _refuse_damaged_utf8(content: bytes, path: Path) -> None:
-    """For one stray byte, a code page would garble every other accent in the file."""
-    text = content.decode("utf-8", "replace")
-    if len(_NOT_ASCII.findall(text)) >= 2 * text.count(_UNREADABLE):
-        place = _first(re.compile(_UNREADABLE), text, path)
-        hint = "Type this letter again, or name the code page, as in `--set encoding=cp1252`."
-        raise InputError.at(place, "the file is UTF-8, but this letter is not", hint)
+def _in_code_page(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode(DEFAULT_CODE_PAGE)
 
 
 def _first(pattern: re.Pattern[str], text: str, path: Path) -> Location:

@@ -123,9 +123,7 @@ def _read_setting(key: str, entry: Entry, clock: DayClock, draft: Draft) -> Any:
             return clock.read(entry, subject, deadline=True)
         case "max_tour_time":
             return read_duration(entry, subject, most=math.inf)
-        case "capacity":
-            return read_number(entry, subject, most=math.inf)
-        case "deviation" | "psi" | "early_cost" | "late_cost":
+        case "capacity" | "deviation" | "psi" | "early_cost" | "late_cost":
             return read_number(entry, subject)
         case "speed":
             return read_number(entry, subject, least=0.001, wanted="a number of km/h")

@@ -20,7 +20,13 @@ from hhc_compile.reports.drawing import Box, Drawing, Group, Line, Polygon, Shap
 _SHARPNESS = 2
 _MOST_PIXELS = 60e6
 # matplotlib ships the first; the others, if installed, supply the scripts that it lacks.
-_FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
+_FONTS = (
+    "DejaVu Sans",
+    "Noto Sans CJK JP",
+    "Droid Sans Fallback",
+    "Microsoft YaHei",
+    "Arial Unicode MS",
+)
 _ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 

@@ -5,8 +5,8 @@ from hhc_compile.shipped import instance_folder
 
 AWKWARD = """\
 vehicles: [red, "007"]
-capacity: .inf
-max_tour_time: 90.5
+capacity: 90.5
+max_tour_time: .inf
 day_start: 7:30
 sites: {depot: {name: "=1+1"}}
 patients:

@@ -60,9 +60,10 @@ def test_a_guessed_code_page_draws_a_warning_and_can_be_named(saved):
     assert (named.values["patients"].ids, named.warnings) == (("Zając",), ())
 
 
-def test_a_stray_byte_in_utf8_is_named(saved, faults):
-    path = saved("day.csv", CLEAN.encode() + b"Ren\xe9,,1,1,,,,\n")
-    assert faults(path, DAY) == [(6, "the file is UTF-8, but this letter is not")]
+def test_a_stray_byte_in_utf8_garbles_nothing_and_is_named(saved):
+    instance = load_instance(saved("day.csv", CLEAN.encode() + b"a,Ren\xe9,1,1,,,,\n"), DAY)
+    assert instance.values["patients"].columns["name"] == ["Zoë", "Roe, Al", "José", "René"]
+    assert [(each.location.line, each.location.column) for each in instance.warnings] == [(6, 6)]
 
 
 def test_every_fault_comes_at_once_with_row_column_and_value(saved, faults):
