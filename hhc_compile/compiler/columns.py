@@ -9,8 +9,8 @@ import numpy as np
 from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
 from hhc_compile.compiler.catalog import Block
 from hhc_compile.compiler.environment import Environment
-from hhc_compile.compiler.evaluate import Axes
 from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.indexing import Axes
 from hhc_compile.language import tree
 from hhc_compile.language.expand import map_clauses
 from hhc_compile.language.spec import VariableDefinition
@@ -99,7 +99,7 @@ class Columns:
     def of(self, use: tree.Ref, frame: Frame) -> Ints:
         """The column that `use` names in each cell; -1 where the variable is left out."""
         lookup = self._lookups[use.name]
-        entries = self.environment.entries(use, lookup.axes, frame, absent_ok=True)
+        entries = lookup.axes.entries(self.environment, use, frame, absent_ok=True)
         return np.asarray(lookup.columns[entries])
 
 

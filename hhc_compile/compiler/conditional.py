@@ -18,7 +18,7 @@ from hhc_compile.compiler.arrays import Bools, Floats
 from hhc_compile.compiler.catalog import Catalog
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.frame import Frame
-from hhc_compile.compiler.linear import Affine, linearise, widened
+from hhc_compile.compiler.linear import SOLVER_INFINITY, Affine, linearise, widened
 from hhc_compile.compiler.matrices import from_entries, negated, scaled
 from hhc_compile.compiler.packing import Packing
 from hhc_compile.compiler.problem import highest_activity, lowest_activity
@@ -160,14 +160,19 @@ def _given_failure(value: Affine, slack: Affine, columns: Columns) -> Floats | f
 
 
 def _require_finite(node: Node, value: Affine, most: Floats, columns: Columns) -> None:
-    if np.isfinite(most).all():
+    if (usable := most < SOLVER_INFINITY).all():
         return
-    row = value.matrix[[int(np.argmin(np.isfinite(most)))]]
+    row = value.matrix[[int(np.argmin(usable))]]
     bounds = np.where(row.data > 0, columns.upper[row.indices], columns.lower[row.indices])
-    culprit = int(np.argmax(np.isinf(bounds)))
+    reach = bounds * row.data
+    if reach.sum() < SOLVER_INFINITY / 2:
+        message = "no M can be derived, since the row's constant is too large for any solver"
+        raise InputError.at(node.location, message, "Write `inf` for no limit.")
+    culprit = int(np.argmax(reach))
     side = "upper" if row.data[culprit] > 0 else "lower"
     name = _column_name(columns, row.indices[culprit])
-    message = f"no M can be derived, since `{name}` has no {side} bound"
+    lack = f"no {side} bound" + ("" if np.isinf(reach[culprit]) else " that a solver can use")
+    message = f"no M can be derived, since `{name}` has {lack}"
     raise InputError.at(node.location, message, f"Give the variable a finite `{side}`.")
 
 

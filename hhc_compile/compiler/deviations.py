@@ -64,7 +64,7 @@ def shifts(environment: Environment, term: Term, frame: Frame) -> Iterator[Shift
                 continue
             inner = environment.bind(part.clauses, frame)
             if inner.is_used:
-                entries = environment.entries(use, environment.parameter(use.name).axes, inner)
+                entries = environment.parameter(use.name).axes.entries(environment, use, inner)
                 scale = product(environment, term.sign * part.sign, rest + others, inner)
                 yield Shift(
                     inner, entries.astype(np.int64) + first[use.name], scale * radius[entries]

@@ -11,8 +11,9 @@ import numpy as np
 
 from hhc_compile.compiler.arrays import Array, Floats, Ints, spread
 from hhc_compile.compiler.deviations import total_swing
-from hhc_compile.compiler.evaluate import Axes, Evaluator
+from hhc_compile.compiler.evaluate import Evaluator
 from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.indexing import Axes
 from hhc_compile.compiler.members import Members, Universe
 from hhc_compile.compiler.missing import missing_value
 from hhc_compile.compiler.parameters import Parameter, evaluate_parameter
@@ -174,7 +175,7 @@ class Environment(Evaluator):
         if not frame.is_used:
             return np.zeros((), np.int32 if definition.type == "text" else np.float64)
         parameter = self.parameter(use.name)
-        entries = self.entries(use, parameter.axes, frame)
+        entries = parameter.axes.entries(self, use, frame)
         if (
             parameter.missing.any()
             and (cell := frame.first(parameter.missing[entries])) is not None

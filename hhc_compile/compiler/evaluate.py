@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
-from hhc_compile.compiler import set_algebra
+from hhc_compile.compiler import indexing, set_algebra
 from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
 from hhc_compile.compiler.frame import CARRIED_COLUMN, Frame
 from hhc_compile.compiler.members import Members, Universe
@@ -55,18 +54,6 @@ _FOLDS = {
 }
 
 
-@dataclass(frozen=True)
-class Axes:
-    """The declared sets of a parameter or variable: an entry for each combination."""
-
-    clauses: tuple[tree.For, ...]
-    sets: tuple[Members, ...]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (1, *map(len, self.sets))
-
-
 class Evaluator(ABC):
     """Evaluates inlined expressions. Members come back as int32 codes, the rest as floats."""
 
@@ -110,43 +97,6 @@ class Evaluator(ABC):
                 parts = [frame.indices[name] for name in clause.names]
                 frame = frame.filter(set_algebra.contains(self, clause.members, parts, frame))
         return frame
-
-    def entries(self, use: tree.Ref, axes: Axes, frame: Frame, *, absent_ok: bool = False) -> Ints:
-        """The flat entry that `use` names in each cell; -1 at an absent element or dead cell."""
-        parts = [self.member(index, frame) for index in use.indices]
-        flat: Array = np.zeros((), np.int32)
-        outside: Array = np.zeros((), bool)
-        first = 0
-        for clause, members in zip(axes.clauses, axes.sets, strict=True):
-            own = parts[first : first + len(clause.names)]
-            places = members.positions(own)
-            if (missed := places < 0).any():
-                outside = outside | missed
-                for codes in own if absent_ok else []:
-                    missed = missed & ~self.universe.is_absent(codes)
-                self._refuse_outside(
-                    use.indices[first], use.name, clause.members, own, frame, missed
-                )
-            flat = flat * np.int32(len(members)) + places
-            first += len(clause.names)
-        return np.where(outside, -1, flat) if outside.any() else np.asarray(flat)
-
-    def _refuse_outside(
-        self, index: Node, owner: str, members: Node, parts: list[Ints], frame: Frame, missed: Bools
-    ) -> None:
-        if (cell := frame.first(missed)) is not None:
-            ids = ", ".join(self.universe.labels[frame.at(codes, cell)] for codes in parts)
-            message = f"`{owner}` is defined over {unparse(members)}, which does not hold `{ids}`"
-            hint = f"Keep the index inside with `if ... in {unparse(members)}`."
-            raise InputError.at(index.location, message + self.describe(frame, cell), hint)
-
-    def _argument(self, node: tree.Argument, frame: Frame) -> Array:
-        parts = [self.member(item, frame) for item in node.member]
-        missed = ~set_algebra.contains(self, node.members, parts, frame)
-        for codes in parts:
-            missed = missed & ~self.universe.is_absent(codes)
-        self._refuse_outside(node, node.owner, node.members, parts, frame, missed)
-        return parts[node.part]
 
     def number(self, node: Node, frame: Frame) -> Floats:
         return self._as_number(node, self.value(node, frame), frame)
@@ -214,7 +164,7 @@ class Evaluator(ABC):
             case tree.Logic():
                 return self._logic(node, frame, self._zero_or_one)
             case tree.Argument():
-                return self._argument(node, frame)
+                return indexing.argument(self, node, frame)
             case tree.Not(operand=operand):
                 return ~self.truth(operand, frame)
             case tree.Choice():

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hhc_compile.compiler.arrays import Array, Bools
-from hhc_compile.compiler.evaluate import Axes
 from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.indexing import Axes
 from hhc_compile.compiler.sources import ParameterSource
 from hhc_compile.errors import Faults
 from hhc_compile.language.spec import ParameterDefinition

@@ -192,6 +192,8 @@ class Inference:
                 message = "a product of uncertain parameters has no linear worst case"
                 return self.fault(right.uncertain, message, UNCERTAIN_HINT)
             return joined([left, right])
+        if node.operator != "**" and node.right == tree.Number(0):
+            self.fault(node.right, "division by zero", "For no limit, write `inf`.")
         self._require_fixed(right, f"`{node.operator}`")
         return left if node.operator == "/" else self._require_fixed(left, f"`{node.operator}`")
 

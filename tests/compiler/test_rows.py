@@ -104,7 +104,7 @@ def test_a_fault_that_the_data_brings_out(expr, caret, message):
 
 
 def test_faults_of_several_constraints_come_at_once():
-    constraints = {"one": "x <= 1 / 0", "two": "x <= given['c']", "three": "y['z'] <= 0"}
+    constraints = {"one": "x <= 1 / d['a']", "two": "x <= given['c']", "three": "y['z'] <= 0"}
     assert len(faults_of(MODEL | {"constraints": constraints}, DATA)) == 3
 
 

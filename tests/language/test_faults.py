@@ -47,6 +47,7 @@ constraints:
         ("1 / z <= 1", "z <=", "not linear", "new variable"),
         ("z ** 2 <= 1", "z **", "not linear", "new variable"),
         ("max(z, 1) <= 1", "z,", "not linear", "new variable"),
+        ("z / 0 <= 1", "0 <=", "division by zero", "`inf`"),
         ("z = 1", "= 1", "does not compare", "`==`"),
         ("z =< 1", "=<", "unknown comparison", "`<=`"),
         ("z < 1", "< 1", "cannot use `<`", "`<=`"),

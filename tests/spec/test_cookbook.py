@@ -3,6 +3,7 @@
 import itertools
 import math
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,7 @@ from hhc_compile.compiler.data_checks import plain_causes
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
+from hhc_compile.shipped import spec_folder
 from support.brute_force import END, START, Rules, optimum
 from support.modeling import optimum_of, problem_of
 
@@ -148,6 +150,19 @@ def test_waiting_time(price):
     assert_optimum(
         "waiting-time", instance, optimum(DAY | {"patients": instant, "late_cost": price})
     )
+
+
+def test_a_limit_on_waiting():
+    instance = day(wait_cost=0, max_waiting=0, ann={"earliest": 15})
+    instant = [patient | {"latest": patient["earliest"]} for patient in instance["patients"]]
+    assert_optimum("waiting-time", instance, optimum(DAY | {"patients": instant, "late_cost": 1e6}))
+
+
+@pytest.mark.parametrize("path", sorted(spec_folder().glob("cookbook/*")), ids=lambda p: p.stem)
+def test_the_cookbook_page_shows_the_recipe_as_shipped(path):
+    page = (Path(__file__).parents[2] / "docs" / "cookbook.md").read_text("utf-8")
+    _, _, sections = path.read_text("utf-8").partition("\n\n")
+    assert f"```yaml\n{sections}```" in page
 
 
 def test_the_rules_of_a_clinic(tmp_path):
