@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,7 +68,9 @@ def solve(
         solver_options=dict(solver_options or {}),
     )
     warm_up(backend, options.threads)
-    request = Request(_prepare(spec, instance), backend, options, threads, on_progress)
+    request = Request(
+        time.monotonic(), _prepare(spec, instance), backend, options, threads, on_progress
+    )
     return solve_by(method, request)
 
 

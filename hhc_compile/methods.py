@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from hhc_compile.compiler.build import build
 from hhc_compile.compiler.environment import Environment
@@ -24,12 +24,12 @@ _MILP_PATIENTS_TIMES_VEHICLES = 15
 
 @dataclass(frozen=True)
 class Request:
+    began: float
     environment: Environment
     backend: str
     options: SolveOptions
     search_threads: int | None
     on_progress: Progress | None
-    began: float = field(default_factory=time.monotonic)
 
     def remaining(self) -> SolveOptions:
         """The options, less the time spent so far."""

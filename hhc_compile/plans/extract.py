@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.build import Compilation
 from hhc_compile.compiler.data_checks import plain_causes
 from hhc_compile.compiler.environment import Environment
@@ -17,10 +18,13 @@ _ZERO = 1e-9
 
 
 def make_plan(compilation: Compilation, solution: Solution, *, backend: str, method: str) -> Plan:
-    problem, values = compilation.problem, solution.values
     plan = plan_without_routes(compilation.environment, solution, backend=backend, method=method)
-    if values is None:
-        return plan
+    return plan if solution.values is None else with_solution(plan, compilation, solution.values)
+
+
+def with_solution(plan: Plan, compilation: Compilation, values: Floats) -> Plan:
+    """The plan with the solution's costs, and its routes or else its variables."""
+    problem = compilation.problem
     costs = {name: term.value(values) + 0.0 for name, term in problem.terms.items()}
     if has_routes(compilation.environment):
         routes, faults = read_routes(compilation, values)

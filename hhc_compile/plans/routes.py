@@ -93,26 +93,48 @@ class _Reader:
     def route(self, walk: list[int], vehicle: int, number: int) -> Route:
         nodes = np.array(walk, np.int32)
         owner = [] if vehicle == _NO_VEHICLE else [np.full(len(walk), vehicle, np.int32)]
+        starts, loads = np.zeros(len(walk)), np.zeros(len(walk) - 1)
+        if timed := self._roles.get("start_time"):
+            starts = self._at(timed, nodes, *owner)
+        if name := self._roles.get("load"):
+            loads = self._at(name, nodes[:-1], nodes[1:], *(part[1:] for part in owner))
+        if self._roles.get("via"):
+            nodes, starts, loads = self._with_vias(nodes, starts, loads)
+            walk = nodes.tolist()
         service = self._data("service_time", 0.0, nodes)
         service[-1] = 0.0
         legs = service[:-1] + self._data("travel_time", 0.0, nodes[:-1], nodes[1:])
-        if name := self._roles.get("start_time"):
-            starts = self._at(name, nodes, *owner)
-        else:
+        if not timed:
             starts = np.append(0.0, np.cumsum(legs))
         arrivals = np.append(starts[0], starts[:-1] + legs)
         # A spec without a vehicle index has one time for all returns, or none.
         if not owner:
             starts[-1] = arrivals[-1]
-        loads = np.zeros(len(walk) - 1)
-        if name := self._roles.get("load"):
-            loads = self._at(name, nodes[:-1], nodes[1:], *(part[1:] for part in owner))
         early = np.maximum(self._data("earliest", -np.inf, nodes) - starts, 0.0)
         late = np.maximum(starts - self._data("latest", np.inf, nodes), 0.0)
         columns = np.array([arrivals, starts, np.append(loads, loads[-1]), early, late, service])
         rows = (np.round(columns, _DIGITS) + 0.0).T.tolist()
         stops = tuple(Stop(self.ids[node], *row) for node, row in zip(walk, rows, strict=True))
         return Route(number if vehicle == _NO_VEHICLE else _vehicle_id(self.ids[vehicle]), stops)
+
+    def _with_vias(self, nodes: Ints, starts: Floats, loads: Floats) -> tuple[Ints, Floats, Floats]:
+        """Put in the stops that each arc passes on its way."""
+        environment, name = self._environment, self._roles["via"]
+        self._require_indices(name, 3)
+        stops = np.unique(environment.frame_of(environment.spec.named()[name]).codes()[:, 2])
+        arcs = np.repeat(np.arange(len(loads)), len(stops))
+        codes = np.array([nodes[arcs], nodes[arcs + 1], np.tile(stops, len(loads))])
+        places = np.rint(self._at(name, *codes)) if len(stops) else np.empty(0)
+        passed = [n for n in np.lexsort((places, arcs)) if places[n] > 0]
+        if not passed:
+            return nodes, starts, loads
+        after, codes = arcs[passed] + 1, codes[:, passed]
+        times, carried = (
+            self._at(self._roles[role], *codes) if self._roles.get(role) else fallback[after - 1]
+            for role, fallback in (("via_time", starts), ("via_load", loads))
+        )
+        nodes = np.insert(nodes, after, codes[2])
+        return nodes, np.insert(starts, after, times), np.insert(loads, after, carried)
 
     def _at(self, name: str, *codes: Ints) -> Floats:
         self._require_indices(name, len(codes))

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-
 import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Floats
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.language import tree
 from hhc_compile.routing.kernels import network
-from hhc_compile.routing.structure import Declined
+from hhc_compile.routing.structure import Declined, searched_constraints
 
 _SAME_MINUTE = 1e-9
 
 
 class Day:
-    def __init__(self, environment: Environment, searched: Collection[str]) -> None:
+    def __init__(self, environment: Environment) -> None:
+        self.searched = searched = searched_constraints(environment.spec)
         self.spec, self._environment = environment.spec, environment
         elements = environment.universe.elements
         patients = environment.named_set("N").codes[:, 0]

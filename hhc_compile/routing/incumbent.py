@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 
 from hhc_compile.compiler.arrays import Ints
-from hhc_compile.routing.fleet import Fleet, Tour
+from hhc_compile.routing.authority import Tour
+from hhc_compile.routing.fleet import Fleet
 from hhc_compile.routing.pool import Pool, master_sides
 from hhc_compile.solving.solve import Progress
 
@@ -32,12 +34,10 @@ class Incumbent:
         activity = chosen.matrix(self._fleet).sum(axis=1)
         if (np.maximum(lower - activity, activity - upper) > 1e-7).any():
             return
-        tours = []
-        for route, (cost, is_priced) in enumerate(zip(chosen.costs, chosen.is_priced, strict=True)):
-            tour = chosen.tour(route)
-            tours.append((tour, float(cost) if is_priced else self._fleet.price(tour)))
-        if (total := sum(cost for _, cost in tours)) < self.cost:
-            self.tours, self.cost = tours, total
+        tours, unpriced = list(map(chosen.tour, range(len(chosen)))), ~chosen.is_priced
+        chosen.costs[unpriced] = self._fleet.prices(list(compress(tours, unpriced)))
+        if (total := float(chosen.costs.sum())) < self.cost:
+            self.tours, self.cost = list(zip(tours, chosen.costs.tolist(), strict=True)), total
             self.report()
 
     def raise_bound(self, bound: float) -> None:

@@ -7,8 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from hhc_compile.routing.authority import Tour
 from hhc_compile.routing.clock import Clock
-from hhc_compile.routing.fleet import Fleet, Tour
+from hhc_compile.routing.fleet import Fleet
 from hhc_compile.routing.kernels.routes import cheapest_orders
 
 _FIRST_BATCH = 4
@@ -33,6 +34,6 @@ def best_order(fleet: Fleet, tour: Tour, ceiling: float, clock: Clock) -> tuple[
             clock.check()
             if not order[-1] or cost + floor >= least - 1e-9:
                 return best, least if least < ceiling else math.inf
-            if (price := fleet.price((kind, tuple(order)))) < least:
+            if (price := fleet.prices([(kind, tuple(order))])[0]) < least:
                 best, least = (kind, tuple(order)), price
         batch *= _GROWTH

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
-from hhc_compile.routing.fleet import Fleet, Tour
+from hhc_compile.routing.authority import Tour
+from hhc_compile.routing.fleet import Fleet
 
 PADDING = -1
 

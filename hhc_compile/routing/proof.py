@@ -31,7 +31,7 @@ class Proof:
         self._margin = _FIRST_MARGIN
         # A listing up to this cost has been too large for the memory.
         self._too_wide = math.inf
-        self._is_possible = self._fleet.is_whole and len(self._fleet.day.codes) <= MOST_NODES
+        self._is_possible = len(self._fleet.day.codes) <= MOST_NODES
         if self._is_possible:
             Labeler(self._fleet, self._fleet.network).load_kernel()
 

@@ -6,7 +6,6 @@ Whatever is not understood here is left out, so the search is a relaxation, and 
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,18 +48,13 @@ class Rules:
     has_surcharge: bool
 
 
-def read_rules(
-    model: vehicles.VehicleModel,
-    day: Day,
-    searched: Collection[str],
-    fleet_sides: tuple[Floats, Floats],
-) -> Rules:
-    return _Reader(model, day, searched).read(fleet_sides)
+def read_rules(model: vehicles.VehicleModel, day: Day, fleet_sides: tuple[Floats, Floats]) -> Rules:
+    return _Reader(model, day).read(fleet_sides)
 
 
 class _Reader:
-    def __init__(self, model: vehicles.VehicleModel, day: Day, searched: Collection[str]) -> None:
-        self.model, self.day, self.searched = model, day, searched
+    def __init__(self, model: vehicles.VehicleModel, day: Day) -> None:
+        self.model, self.day = model, day
         self.nodes = len(day.codes)
         problem = model.problem
         self.arc_of = model.tail.astype(np.int64) * self.nodes + model.head
@@ -221,7 +215,7 @@ class _Reader:
         window[model.tail[times], network.CLOSES] = self.upper[times]
         for role, name in ((EARLY, "earliness"), (LATE, "lateness")):
             columns = np.flatnonzero(model.role == role)
-            if name not in self.searched:
+            if name not in self.day.searched:
                 self.has_surcharge |= bool((self.upper[columns] < self.lower[columns]).any())
                 self.has_surcharge |= bool((cost[columns] < 0).any())
                 continue

@@ -151,7 +151,7 @@ class Selection:
                 room = self._cutoff - self._bound - self._excess[route]
                 tour, cost = best_order(self._fleet, tour, pool.costs[route] + room + 1e-7, clock)
             else:
-                cost = self._fleet.price(tour)
+                (cost,) = self._fleet.prices([tour])
             pool.stops[route, : len(tour[1])] = tour[1]
             pool.costs[route], pool.is_priced[route] = cost, True
 

@@ -30,7 +30,7 @@ _PROVABLE = 50
 _MOST_FOR_A_MASTER = 400
 _ROUTES_FOR_THE_PROOF = 1000
 _ROUTES_FOR_THE_MASTER = 20_000
-_SECONDS_TO_CONFIRM_A_PATIENT = 0.004
+_SECONDS_TO_CONFIRM_A_PATIENT = 0.005
 
 
 def solve_by_routes(
@@ -46,12 +46,15 @@ def solve_by_routes(
         found = Solution("infeasible", notes=tuple(fleet.contradictions))
         return plan_without_routes(fleet.environment, found, backend=backend, method="routes")
     master = Master(fleet, backend, options)
-    # The clock starts after this, or a first run would spend its time limit compiling.
-    with announcing_compilation():
+    limit = math.inf if options.time_limit is None else options.time_limit
+    seconds = limit - min(limit / 2, _SECONDS_TO_CONFIRM_A_PATIENT * fleet.day.patients)
+    clock = Clock(seconds)
+    with announcing_compilation() as notice:
         search = Search(fleet, incumbent, options.seed, threads or _cores())
         proof = Proof(master, incumbent)
-    limit = math.inf if options.time_limit is None else options.time_limit
-    clock = Clock(limit - min(limit / 2, _SECONDS_TO_CONFIRM_A_PATIENT * fleet.day.patients))
+    if notice.has_spoken:
+        # Or a first run would have spent its time limit on compiling.
+        clock = Clock(seconds)
     try:
         _take_turns(search, proof, master, incumbent, clock)
     except KeyboardInterrupt:
@@ -110,6 +113,5 @@ def _plan(fleet: Fleet, incumbent: Incumbent, backend: str, why_unfinished: str)
         solver=incumbent.solver,
         notes=() if incumbent.is_proven else (why_unfinished,),
     )
-    if not incumbent.tours:
-        return plan_without_routes(fleet.environment, found, backend=backend, method="routes")
-    return fleet.plan([tour for tour, _ in incumbent.tours], found, backend)
+    plan = plan_without_routes(fleet.environment, found, backend=backend, method="routes")
+    return fleet.confirmed(plan, [tour for tour, _ in incumbent.tours]) if incumbent.tours else plan

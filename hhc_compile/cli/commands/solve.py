@@ -85,18 +85,21 @@ def command(
             )
     except Interrupted as interrupt:
         plan = interrupt.best
-    if as_json:
-        print_json(plan.to_dict())
-    else:
-        print_plan(plan)
-    for remark in plan.notes:
-        (warn if remark.startswith("no real set") else note)(remark)
-    if plan.status == "infeasible":
-        note("`hhc-compile explain`, with the same instance and spec, shows what conflicts.")
-    for path in outputs or ():
-        # Without a plan there is nothing to hand out, and an older sheet is worth more.
-        if plan.objective is None and path.suffix.lower() != ".json":
-            note(f"there is no plan, so {path} was not written")
+    # Files first, as standard output may be a pipe that closes. If one fails, the plan is shown.
+    try:
+        for path in outputs or ():
+            # Without a plan there is nothing to hand out, and an older sheet is worth more.
+            if plan.objective is None and path.suffix.lower() != ".json":
+                note(f"there is no plan, so {path} was not written")
+            else:
+                reports.write_plan(plan, data, path)
+    finally:
+        if as_json:
+            print_json(plan.to_dict())
         else:
-            reports.write_plan(plan, data, path)
+            print_plan(plan)
+        for remark in plan.notes:
+            (warn if remark.startswith("no real set") else note)(remark)
+        if plan.status == "infeasible":
+            note("`hhc-compile explain`, with the same instance and spec, shows what conflicts.")
     raise typer.Exit(exit_code_of(plan.status))

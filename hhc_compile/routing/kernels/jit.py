@@ -2,8 +2,8 @@
 
 import hashlib
 import logging
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -33,9 +33,11 @@ class _Notice(event.Listener):  # type: ignore[misc]
         pass
 
 
-def announcing_compilation() -> AbstractContextManager[object]:
+@contextmanager
+def announcing_compilation() -> Iterator[_Notice]:
     """Explain the wait, if a kernel called within is not in the cache."""
-    return cast(AbstractContextManager[object], event.install_listener("numba:compile", _Notice()))
+    with event.install_listener("numba:compile", _Notice()) as notice:
+        yield notice
 
 
 def kernel(function: _Function) -> _Function:
