@@ -335,7 +335,8 @@ checks:
     rests_on: [visit_once, site_once, unload_at_lab, capacity]
   large_deliveries:
     doc: Deliveries of more than half the capacity need a vehicle each.
-    require: sum(1 for i in N if 2 * d1[i] > Q) <= max(len(K), 1)
+    where: len(K) > 0
+    require: sum(1 for i in N if 2 * d1[i] > Q) <= len(K)
     message: >-
       {sum(1 for i in N if 2 * d1[i] > Q)} patients each need more than half the capacity of {Q}
       and cannot share a vehicle, the fleet has {len(K)}

@@ -62,8 +62,8 @@ class Case:
         return any(self._beats(one, other) for one in self.runs for other in self.runs)
 
     def why_undecided(self) -> str:
-        stopped = [run.backend for run in self.runs if not run.is_proven]
-        return f"{', '.join(stopped)} stopped without a proof"
+        stopped = (run for run in self.runs if not run.is_proven)
+        return "; ".join(f"{run.backend}: {', '.join(run.notes) or 'no proof'}" for run in stopped)
 
     def _interval(self, answer: Run | Optimum) -> tuple[float, float]:
         """Where the answer puts the optimum, signed so that less is better."""

@@ -21,6 +21,8 @@ from hhc_compile.verification.requirements import Family, Requirement, Requireme
 # One hard question must not use up the time of all the easy ones.
 _FIRST_PATIENCE_SECONDS = 5.0
 _PATIENCE_GROWTH = 4
+# A solution, if there is one, mostly turns up this soon; a proof that there is none takes longer.
+_GUESS_SECONDS = 0.5
 _UNUSED_MULTIPLIER = 1e-9
 
 
@@ -102,7 +104,24 @@ class ConflictSearch:
         foreign = np.array([not known.issuperset(item.index) for item in items])
         self._sift([group[foreign[group]] for group in self._by_family()])
 
+    def _narrow_by_guess(self) -> None:
+        """Drop each family whose loss gives no solution at once, and prove only the end of it."""
+        guess = self._kept
+        for group in self._by_family()[::-1]:
+            rest = guess.copy()
+            rest[group] = False
+            if (status := self._ask(rest, _GUESS_SECONDS)) == "infeasible":
+                self._kept = guess = rest
+            elif status == "no_solution":
+                guess = rest
+        if (
+            guess is not self._kept
+            and self._ask(guess, self._oracle.seconds_left / 2) == "infeasible"
+        ):
+            self._kept = guess
+
     def finish(self) -> Conflict:
+        self._narrow_by_guess()
         self._sift(self._by_family()[::-1])
         self._sift(self._by_family_and_id())
         while True:
@@ -146,7 +165,7 @@ class ConflictSearch:
             return True
         if self._needed[numbers].any():
             return False
-        if all(rest[broken].any() for broken in self._broken_sets) and self._is_infeasible(rest):
+        if self._ask(rest, self._patience) == "infeasible":
             self._kept = rest
             return True
         for broken in self._broken_sets:
@@ -154,8 +173,13 @@ class ConflictSearch:
                 self._needed[left] = True
         return False
 
-    def _is_infeasible(self, kept: Bools) -> bool:
-        requirements, oracle = self._requirements, self._oracle.within(self._patience)
+    def _ask(self, kept: Bools, seconds: float) -> str:
+        """The status of these requirements alone."""
+        if not all(kept[broken].any() for broken in self._broken_sets):
+            return "feasible"
+        requirements, oracle = self._requirements, self._oracle.within(seconds)
+        if not oracle.seconds_left:
+            return "no_solution"
         problem, columns = requirements.only(kept)
         solution = oracle.attempt(problem)
         if solution.values is not None:
@@ -166,4 +190,4 @@ class ConflictSearch:
             self._broken_sets.append(np.flatnonzero(broken if broken.any() else dropped))
         elif solution.status != "infeasible":
             self._ran_out |= not oracle.seconds_left
-        return solution.status == "infeasible"
+        return solution.status

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from hhc_compile.compiler.build import build, prepare
@@ -16,7 +16,7 @@ from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.registry import require_backend
 from hhc_compile.verification.conflict import Conflict, ConflictSearch
 from hhc_compile.verification.core import find_core
-from hhc_compile.verification.nearest_value import ValueChange, nearest_value, values_behind
+from hhc_compile.verification.nearest_value import ValueChange, nearest_values
 from hhc_compile.verification.oracle import Oracle
 from hhc_compile.verification.relaxation import Relaxation, find_relaxation
 from hhc_compile.verification.requirements import Requirements
@@ -62,7 +62,7 @@ class Explanation:
         return [] if self.status == "feasible" else plain_causes(self._environment)
 
     @cached_property
-    def requirements(self) -> Requirements:
+    def _requirements(self) -> Requirements:
         return Requirements(build(self._environment))
 
     @cached_property
@@ -77,49 +77,51 @@ class Explanation:
         return list(self._core.values["patients"].ids) if self._core else []
 
     @cached_property
+    def changes(self) -> list[ValueChange]:
+        """Changes to the instance, each of which alone restores a plan."""
+        if self.status != "infeasible":
+            return []
+        core = self._core
+        return nearest_values(self.spec, self.instance, core, self._oracle.share(1 / 2))
+
+    @cached_property
     def conflict(self) -> Conflict | None:
         """A conflict of the whole instance, or where that is out of reach, of the core."""
         if self.status != "infeasible":
             return None
-        core, oracle = self._core, self._oracle.share(1 / 2)
+        core, oracle = self._core, self._oracle.share(3 / 4)
         if core is None:
-            search = ConflictSearch(self.requirements, oracle)
+            search = ConflictSearch(self._requirements, oracle)
             search.narrow_by_lp()
             return search.finish()
         search = ConflictSearch(Requirements(build(prepare(self.spec, core))), oracle.share(3 / 4))
         search.narrow_by_lp()
         of_core = search.finish()
-        if not (self._whole or (of_core.minimal and len(self.requirements) <= _MOST_REQUIREMENTS)):
+        if not (self._whole or (of_core.minimal and len(self._requirements) <= _MOST_REQUIREMENTS)):
             return of_core
-        search = ConflictSearch(self.requirements, oracle)
+        search = ConflictSearch(self._requirements, oracle)
         if not search.narrow_by_lp():
             search.narrow_like(of_core)
         of_whole = search.finish()
         return of_whole if self._whole or of_whole.minimal else of_core
 
-    @property
-    def conflict_is_of_core(self) -> bool:
-        return self.conflict is not None and self.conflict.requirements.instance is self._core
-
-    @cached_property
-    def changes(self) -> list[ValueChange]:
-        """Changes to the instance, each of which alone restores a plan."""
-        if self.conflict is None:
-            return []
-        definitions = [family.definition for family in self.conflict.families]
-        keys = values_behind(self.spec, self.instance, definitions)
-        oracle, changes = self._oracle.share(2 / 3), []
-        for key in keys:
-            share = oracle.share(1 if key == keys[-1] else 2 / 3)
-            changes.append(nearest_value(self.spec, self.instance, self._core, key, share))
-        return [change for change in changes if change]
-
     @cached_property
     def relaxation(self) -> Relaxation | None:
-        if self.conflict is None:
+        """One for the whole instance, or where none turns up in time, for the core."""
+        if (conflict := self.conflict) is None:
             return None
-        families = self.conflict.families
-        return find_relaxation(self.requirements, families, self._oracle, self._relax)
+        oracle = self._oracle
+        if len(self._requirements) > _MOST_REQUIREMENTS and self.changes and not self._relax:
+            # A proof is out of reach at this size, and there is a remedy already.
+            oracle = oracle.share(1 / 4)
+        attempt = partial(find_relaxation, conflicting=conflict.families, only=self._relax)
+        if not self.is_of_core(conflict):
+            return attempt(self._requirements, oracle=oracle)
+        of_core = attempt(conflict.requirements, oracle=oracle.share(1 / 2))
+        return attempt(self._requirements, oracle=oracle) or of_core
+
+    def is_of_core(self, part: Conflict | Relaxation) -> bool:
+        return part.requirements.instance is self._core
 
     def to_dict(self) -> dict[str, Any]:
         document: dict[str, Any] = {
@@ -130,24 +132,25 @@ class Explanation:
             "status": self.status,
             "causes": self.causes,
             "core": self.core,
-            "conflict": None,
             "changes": [asdict(change) for change in self.changes],
+            "conflict": None,
             "relaxation": None,
         }
         if conflict := self.conflict:
             document["conflict"] = {
-                "of": "core" if self.conflict_is_of_core else "instance",
+                "of": "core" if self.is_of_core(conflict) else "instance",
                 "minimal": conflict.minimal,
                 "members": [_member(conflict.requirements, n) for n in conflict.numbers],
             }
         if relaxation := self.relaxation:
             amounts = relaxation.amounts
             document["relaxation"] = {
+                "of": "core" if self.is_of_core(relaxation) else "instance",
                 "total": sum(amounts.values()),
                 "smallest": relaxation.smallest,
                 "allowed": list(dict.fromkeys(family.name for family in relaxation.allowed)),
                 "members": [
-                    _member(self.requirements, n) | {"amount": amounts[n]} for n in amounts
+                    _member(relaxation.requirements, n) | {"amount": amounts[n]} for n in amounts
                 ],
             }
         return document

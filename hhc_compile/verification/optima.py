@@ -46,14 +46,14 @@ class Optima:
         """Spec `a+b`, which is `a` with overlay `b`, falls back on the entry of `a`."""
         entry = self._entries.get(instance, {})
         own = entry.get("specs", {})
-        found = next((own[name] for name in _bases(spec) if name in own), entry)
+        found = next((own[name] for name in _bases(_short(spec)) if name in own), entry)
         if "objective" in found and found["objective"] is not None:
             return Optimum("optimal", float(found["objective"]))
         return Optimum(found["status"]) if "status" in found else None
 
     def record(self, instance: str, spec: str, optimum: Optimum) -> None:
         """The first spec recorded for an instance sets its entry; later ones go under `specs`."""
-        entry = self._entries.setdefault(instance, {})
+        entry, spec = self._entries.setdefault(instance, {}), _short(spec)
         new: dict[str, Any] = {"status": optimum.status}
         if optimum.objective is not None:
             new["objective"] = float(f"{optimum.objective:.10g}")
@@ -74,6 +74,11 @@ class Optima:
             for name, entry in self._entries.items()
         ]
         write_text(self.path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _short(spec: str) -> str:
+    """`--with mine` and `--spec mine` are one model."""
+    return spec.removeprefix(f"{DEFAULT_SPEC}+")
 
 
 def _bases(spec: str) -> Iterator[str]:

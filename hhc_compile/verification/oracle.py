@@ -14,12 +14,13 @@ from hhc_compile.compiler.build import build
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.errors import SolverError
-from hhc_compile.plans.routes import has_routes
+from hhc_compile.inputs.day import is_home_care
+from hhc_compile.routing.structure import Declined
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.solve import Solution, solve_problem
 
-# Up to this many integer variables a routing MILP is decided at once.
-_FEW_INTEGERS = 50
+# Up to this many patients, the MILP is decided about as soon as the route search has loaded.
+_FEW_PATIENTS = 4
 _VERDICTS = {"optimal": True, "feasible": True, "unbounded": True, "infeasible": False}
 
 
@@ -58,21 +59,24 @@ class Oracle:
 
     def has_plan(self, environment: Environment) -> bool | None:
         """None if that is not proven either way in time."""
+        instance = environment.instance
+        if is_home_care(instance) and len(instance.values["patients"].ids) > _FEW_PATIENTS:
+            with suppress(Declined):
+                if (status := self.share(3 / 4)._search_routes(environment)) in _VERDICTS:
+                    return _VERDICTS[status]
         problem = build(environment).problem
         problem = replace(problem, cost=np.zeros_like(problem.cost), offset=0.0, tie_break=None)
-        if not has_routes(environment) or problem.integer.sum() <= _FEW_INTEGERS:
-            return _VERDICTS.get(self.solve(problem).status)
-        if self.share(1 / 4).solve(problem.relaxed()).status == "infeasible":
-            return False
-        # The route search proves in a moment what takes a MILP minutes. Any plan is within the gap.
-        plan = api.solve(
+        return _VERDICTS.get(self.solve(problem).status)
+
+    def _search_routes(self, environment: Environment) -> str:
+        """It proves in a moment what takes the MILP minutes. Any plan is within a gap of 1."""
+        return api.solve(
             environment.spec,
             environment.instance,
             backend=self.backend,
+            method="routes",
             time_limit=self.seconds_left,
             gap=1.0,
             threads=1,
             seed=self.options.seed,
-            solver=self.options.solver,
-        )
-        return _VERDICTS.get(plan.status)
+        ).status

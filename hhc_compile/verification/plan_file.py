@@ -1,5 +1,7 @@
-"""Reading a plan: the JSON that `solve` writes, lists in YAML or JSON, or a route a line."""
+"""Reading a plan: what `solve` writes as JSON or CSV, lists in YAML or JSON, or a route a line."""
 
+import csv
+import io
 import math
 import re
 from collections.abc import Collection
@@ -9,7 +11,7 @@ from typing import Any
 from hhc_compile.documents.document import Document, KeyPath
 from hhc_compile.documents.files import read_text
 from hhc_compile.documents.scalars import as_text
-from hhc_compile.errors import Faults, InputError, did_you_mean
+from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 from hhc_compile.inputs.times import parse_clock
 from hhc_compile.plans.plan import PLAN_FORMAT
 from hhc_compile.verification.verdict import Proposal, ProposedRoute, ProposedStop
@@ -17,6 +19,7 @@ from hhc_compile.verification.verdict import Proposal, ProposedRoute, ProposedSt
 _SEPARATOR = re.compile(r"[,;\t→]|-*>|\s-\s")
 _LABEL = re.compile(r"(?:(?:vehicle|route)\s+#?)?(?P<vehicle>[^:,;]+?)\s*:", re.IGNORECASE)
 _STRUCTURED = re.compile(r"\s*(?:#.*\n\s*)*(?:[\[{-]|routes\s*:|.*:\s*(?:\[|\n\s*-))")
+_BRACKETED = re.compile(r"\[[^][{}]*\],?")
 _SHAPE = "Give each route as a list of stop ids, such as [[dc, p1, lab], [p2]]."
 
 
@@ -25,9 +28,38 @@ def read_proposal(
 ) -> Proposal:
     """`ids` tells an id that holds a space from two ids; `day_start` allows clock times."""
     text = read_text(path)
+    if (table := _stop_table(text, path, frozenset(ids))) is not None:
+        return table
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    if len(lines) > 1 and all(_BRACKETED.fullmatch(line) for line in lines):
+        return _typed_plan("\n".join(line.strip("[],") for line in lines), frozenset(ids))
     if path.suffix.lower() in (".json", ".yaml", ".yml") or _STRUCTURED.match(text):
         return _Reader(Document(text, str(path)), frozenset(ids), day_start).proposal()
     return _typed_plan(text, frozenset(ids))
+
+
+def _stop_table(text: str, path: Path, ids: frozenset[str]) -> Proposal | None:
+    """A row for each stop. Only their order counts: moving a row makes its times stale."""
+    for delimiter in ",;\t":
+        header = [cell.strip(' "').lower() for cell in text.partition("\n")[0].split(delimiter)]
+        column = next((name for name in ("id", "stop") if name in header), None)
+        if column and "vehicle" in header:
+            break
+    else:
+        return None
+    routes: dict[str, list[ProposedStop]] = {}
+    rows = csv.DictReader(io.StringIO(text), header, restval="", delimiter=delimiter)
+    try:
+        for row in [*rows][1:]:
+            if id_ := row[column].strip():
+                # `solve` puts an apostrophe before text that a spreadsheet would run.
+                stop = ProposedStop(id_ if id_ in ids else id_.removeprefix("'"))
+                # A vehicle may be named on its first row only.
+                vehicle = row["vehicle"].strip().removeprefix("'") or next(reversed(routes), "1")
+                routes.setdefault(vehicle, []).append(stop)
+    except csv.Error as error:
+        raise InputError.at(Location(str(path), rows.line_num), f"not valid CSV: {error}") from None
+    return Proposal(tuple(ProposedRoute(tuple(stops), name) for name, stops in routes.items()))
 
 
 def _typed_plan(text: str, ids: frozenset[str]) -> Proposal:
@@ -43,7 +75,7 @@ def _typed_route(line: str, ids: frozenset[str]) -> ProposedRoute:
 
 
 def _typed_stops(line: str, ids: frozenset[str]) -> tuple[ProposedStop, ...]:
-    cells = [cell.strip().strip('"') for cell in _SEPARATOR.split(line)]
+    cells = [cell.strip().strip("\"'") for cell in _SEPARATOR.split(line)]
     words = (word for cell in cells for word in ([cell] if cell in ids else cell.split()))
     return tuple(map(ProposedStop, words))
 

@@ -26,6 +26,7 @@ _NO_CHANGE = 1e-6
 
 @dataclass(frozen=True)
 class Relaxation:
+    requirements: Requirements
     # By how much each requirement gives, by its number.
     amounts: dict[int, float]
     # The families that were allowed to.
@@ -52,7 +53,7 @@ def find_relaxation(
             np.maximum.at(amounts, owners, solution.values[len(requirements.problem.cost) :])
             given = {int(n): float(amounts[n]) for n in np.flatnonzero(amounts > _NO_CHANGE)}
             allowed = tuple(family for family in families if family in tier)
-            return Relaxation(given, allowed, solution.status == "optimal")
+            return Relaxation(requirements, given, allowed, solution.status == "optimal")
         if solution.status != "infeasible":
             break
     return None

@@ -7,8 +7,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from hhc_compile.inputs.day import Day, Vehicle
+from hhc_compile.plans.clock import format_amount
 from hhc_compile.plans.plan import Route, Stop
-from hhc_compile.reports.clock import format_amount
 from hhc_compile.verification.schedule import Gap, Timetable
 from hhc_compile.verification.verdict import ProposedStop, Violation
 

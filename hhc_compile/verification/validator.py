@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from hhc_compile.data import Instance
+from hhc_compile.data import Instance, Table
 from hhc_compile.errors import Diagnostic, InputError, did_you_mean
 from hhc_compile.inputs.day import Day, Vehicle
 from hhc_compile.plans.plan import Plan
@@ -30,6 +30,7 @@ class Validator:
 
     def __init__(self, instance: Instance) -> None:
         self.day = Day.from_instance(instance)
+        self._has_named_fleet = isinstance(instance.values.get("vehicles"), Table)
         self._weights = (_weight(instance, "early_cost"), _weight(instance, "late_cost"))
 
     def check_routes(self, routes: Iterable[Iterable[str]]) -> Verdict:
@@ -56,7 +57,10 @@ class Validator:
         return Verdict(tuple(violations), tuple(replay.route for replay in replays), costs, best)
 
     def _assign(self, routes: Sequence[ProposedRoute], found: list[Violation]) -> list[Vehicle]:
-        """Each route's vehicle. One that the fleet lacks gets the fleet's widest limits."""
+        """Each route's vehicle. One that the fleet lacks gets the fleet's widest limits.
+
+        Where the fleet is only a number, its vehicles are alike and may go by any name.
+        """
         fleet = {str(vehicle.id): vehicle for vehicle in self.day.vehicles}
         named = {str(route.vehicle) for route in routes if route.vehicle is not None}
         free = (vehicle for id_, vehicle in fleet.items() if id_ not in named)
@@ -70,14 +74,17 @@ class Validator:
         for number, route in enumerate(routes, 1):
             vehicle = next(free, None) if route.vehicle is None else fleet.get(str(route.vehicle))
             if vehicle is None:
-                vehicle = Vehicle(route.vehicle or number, capacity, minutes)
-                if route.vehicle is not None and extra <= 0:
+                vehicle = Vehicle(
+                    number if route.vehicle is None else route.vehicle, capacity, minutes
+                )
+                if route.vehicle is not None and extra <= 0 and self._has_named_fleet:
                     message = f"the fleet has no such vehicle, only {', '.join([*fleet][:10])}"
                     more = ", ..." if len(fleet) > 10 else ""
                     found.append(Violation("fleet", message + more, route.vehicle))
-            elif vehicle.id in taken:
-                found.append(Violation("fleet", "it drives a second route", vehicle.id))
-            taken.add(vehicle.id)
+            if route.vehicle is not None:
+                if str(route.vehicle) in taken:
+                    found.append(Violation("fleet", "it drives a second route", vehicle.id))
+                taken.add(str(route.vehicle))
             vehicles.append(vehicle)
         return vehicles
 

@@ -10,7 +10,9 @@ from hhc_compile.cli import options, output
 from hhc_compile.shipped import DEFAULT_SPEC, DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
+    from hhc_compile.verification.conflict import Conflict
     from hhc_compile.verification.explanation import Explanation
+    from hhc_compile.verification.relaxation import Relaxation
     from hhc_compile.verification.requirements import Requirements
 
 _EXIT_CODES = {
@@ -62,7 +64,7 @@ def command(
     else:
         _print_status(explanation)
         if explanation.status == "infeasible":
-            for print_part in (_print_core, _print_conflict, _print_changes, _print_relaxation):
+            for print_part in (_print_core, _print_changes, _print_conflict, _print_relaxation):
                 # Each part may take a while, and the ones before it are worth reading meanwhile.
                 sys.stdout.flush()
                 print_part(explanation)
@@ -93,7 +95,7 @@ def _print_core(explanation: "Explanation") -> None:
 def _print_conflict(explanation: "Explanation") -> None:
     assert explanation.conflict
     conflict, requirements = explanation.conflict, explanation.conflict.requirements
-    scope = f" with only {', '.join(explanation.core)}" if explanation.conflict_is_of_core else ""
+    scope = _scope(explanation, conflict)
     size = f"{len(conflict.numbers)} constraint(s) and bound(s)"
     if len(conflict.numbers) == len(requirements) and not conflict.minimal:
         output.say("\nNo conflict smaller than the whole model was proven within the time limit.")
@@ -123,17 +125,22 @@ def _print_relaxation(explanation: "Explanation") -> None:
     if (relaxation := explanation.relaxation) is None:
         output.say("\nNo relaxation of the constraints was found that restores a plan.")
         return
-    requirements, amounts = explanation.requirements, relaxation.amounts
+    requirements, amounts = relaxation.requirements, relaxation.amounts
+    scope = _scope(explanation, relaxation)
     allowed = ", ".join(dict.fromkeys(family.name for family in relaxation.allowed))
     which = (
         "The smallest relaxation" if relaxation.smallest else "A relaxation, maybe not the least,"
     )
-    output.say(f"\n{which} that restores a plan, letting {allowed} give:")
+    output.say(f"\n{which} that restores a plan{scope}, letting {allowed} give:")
     for family in relaxation.allowed:
         if numbers := [n for n in amounts if requirements.items[n].family == family]:
             output.say(f"  {family.label}: {family.definition.doc}".rstrip(": "))
             listed = [f"{_label(requirements, n)} by {shown(amounts[n])}" for n in numbers]
             _print_list(listed[:_MOST_LISTED], len(numbers))
+
+
+def _scope(explanation: "Explanation", part: "Conflict | Relaxation") -> str:
+    return f" with only {', '.join(explanation.core)}" if explanation.is_of_core(part) else ""
 
 
 def _label(requirements: "Requirements", number: int) -> str:

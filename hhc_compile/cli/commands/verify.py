@@ -133,6 +133,8 @@ def command(
         output.note(f"Recorded {report.counts['passed']} result(s) in {', '.join(files)}.")
     elif not no_optima:
         _remark_on_records(report, altered)
+    if any(finding.check == "validator" for case in report.cases for finding in case.findings):
+        output.note("If the spec is meant to change a rule, use --ignore RULE.")
     if junit:
         write_text(junit, junit_xml(report))
     raise typer.Exit(_EXIT_CODES[report.outcome])
