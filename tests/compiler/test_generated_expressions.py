@@ -1,6 +1,8 @@
 """The vectorised compiler against Python's evaluation of the same text, one cell at a time."""
 
+import itertools
 import random
+from collections import ChainMap
 
 import numpy as np
 import pytest
@@ -33,34 +35,52 @@ def by_python(text, where, data, point):
 
 
 def by_compiler(compilation, name, point):
+    """The highest value in each cell, or None if any cell has a fault."""
     environment = compilation.environment
     constraint = environment.spec.constraints[name]
     try:
         frame = environment.frame_of(constraint)
         node = environment.inlined(constraint.expr.operands[0])
-        value, _ = linearise(compilation.columns, node, frame)
+        value, deviations = linearise(compilation.columns, node, frame)
     except InputError:
         return None
     cells = [tuple(environment.universe.labels[c] for c in codes) for codes in frame.codes()]
-    return dict(zip(cells, value.value(np.array(list(point.values()))), strict=True))
+    columns = np.array(list(point.values()))
+    highest = value.value(columns)
+    if deviations is not None:
+        np.add.at(highest, deviations.rows, abs(deviations.moves.value(columns)))
+    return dict(zip(cells, highest, strict=True))
 
 
-def compare(seed, kind, count=25):
+def over_corners(text, where, data, point):
+    """The highest of `by_python` with each entry of `h` one up or one down."""
+    ends = [({i: value - 1}, {i: value + 1}) for i, value in data["h"].items()]
+    corners = [dict(ChainMap(*corner)) for corner in itertools.product(*ends)]
+    values = [by_python(text, where, data | {"h": corner}, point) for corner in corners]
+    return values[0] and {cell: max(each[cell] for each in values) for cell in values[0]}
+
+
+def compare(seed, kind, uncertain=False, count=25):
     """Assert that both agree, and return how many expressions had values to compare."""
     chance, writer = random.Random(seed), Writer(seed)
     texts = {
         f"c{n}": (getattr(writer, kind)(SCOPE, 3), writer.condition(SCOPE, 1)) for n in range(count)
     }
+    if uncertain:
+        # Two uncertain factors may make a product, which has no linear worst case.
+        texts = {name: pair for name, pair in texts.items() if pair[0].count("h[") == 1}
+        texts = {name: (f"{text} - h[i] * u", where) for name, (text, where) in texts.items()}
     constraints = {
         name: {"forall": FORALL, "where": where, "expr": f"({text}) <= 0"}
         for name, (text, where) in texts.items()
     }
-    spec, compared = spec_of(DECLARATIONS | {"constraints": constraints}), 0
+    sections = {"constraints": constraints, "uncertainty": {"h": 1} if uncertain else {}}
+    spec, compared = spec_of(DECLARATIONS | sections), 0
     for data in (random_data(chance) for _ in range(3)):
         compilation = build(prepare(spec, load_instance({"format": 1, **data})), constraints=())
         point = {str(column): chance.uniform(-1, 1) for column in compilation.problem.columns}
         for name, (text, where) in texts.items():
-            expected = by_python(text, where, data, point)
+            expected = (over_corners if uncertain else by_python)(text, where, data, point)
             found = by_compiler(compilation, name, point)
             assert found == (expected and pytest.approx(expected, abs=1e-9)), (text, where, data)
             compared += bool(expected)
@@ -70,3 +90,7 @@ def compare(seed, kind, count=25):
 @pytest.mark.parametrize("kind", ["number", "linear"])
 def test_generated_expressions_have_pythons_value_or_fault(kind):
     assert sum(compare(seed, kind) for seed in range(6)) > 100
+
+
+def test_generated_expressions_have_the_worst_case_of_the_corners():
+    assert sum(compare(seed, "linear", uncertain=True) for seed in range(6)) > 30

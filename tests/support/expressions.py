@@ -15,6 +15,8 @@ DECLARATIONS = {
     "parameters": {
         "p": {"over": ["I"]},
         "z": {"over": ["I"]},
+        # Only ever a factor of a linear expression, so that a test can make it uncertain.
+        "h": {"over": ["I"]},
         "q": {"over": ["I", "I"]},
         "r": {"over": ["I", "K"]},
         "on_pair": {"over": ["P"]},
@@ -44,6 +46,7 @@ def random_data(chance):
         "P": pairs,
         "p": {i: chance.randint(-3, 3) for i in ids},
         "z": {i: chance.choice([0, 1, 2, 2, 4, -2]) for i in ids},
+        "h": {i: chance.randint(-3, 3) for i in ids},
         "q": {i: {j: chance.randint(-4, 4) / 2 for j in ids} for i in ids},
         "r": {i: [chance.randint(0, 3) for _ in range(fleet)] for i in ids},
         "on_pair": {i: {j: chance.randint(1, 5) for j in ids} for i in ids},
@@ -203,7 +206,7 @@ class Writer:
 
         def factor():
             # A factor of a term that is left out is never evaluated, so it must not fail.
-            return self._chance.choice([f"p[{i}]", f"(q[{i}, {j}] + {k})", "-2", "0"])
+            return self._chance.choice([f"p[{i}]", f"(h[{j}] + {k})", "-2", "0"])
 
         i, j, k = self._index(scope, "I"), self._index(scope, "I"), self._index(scope, "K")
         variables = [f"x[{i}, {j}]", f"x[{j}, {i}]", f"y[{i}, {k}]", f"out[{i}]", "u"]
