@@ -137,11 +137,11 @@ def _rule(name: str, claim: str, measured: str, holds: bool) -> Claim:
 
 
 def _figure(name: str, claim: str, paper: float, found: Estimate) -> Claim:
-    """A figure holds if it lies in our interval; its direction, if the interval is on its side."""
+    """A figure holds if it lies in our interval."""
     holds = found.low <= paper <= found.high
     verdict = "holds" if holds else "does not hold"
     if not holds and found.low * paper > 0 and found.high * paper > 0:
         size = "larger" if abs(found.value) > abs(paper) else "smaller"
-        verdict = f"only the direction holds: the effect is {size}"
+        verdict = f"the figure does not hold: the effect is {size}"
     measured = f"{found.value:+.1f}% ({found.low:+.1f} to {found.high:+.1f})"
     return Claim(name, claim, measured, holds, verdict, paper, found)

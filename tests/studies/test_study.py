@@ -126,5 +126,5 @@ def test_verdicts_follow_the_measurements():
         "does not hold",
         "does not hold",
         "holds",
-        "only the direction holds: the effect is larger",
+        "the figure does not hold: the effect is larger",
     ]

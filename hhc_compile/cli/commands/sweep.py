@@ -54,7 +54,7 @@ def command(
     fresh: Fresh = False,
 ) -> None:
     """Solve at each level of a value, or of a grid of several, and compare the costs."""
-    from hhc_compile.compiler.data_checks import unread_data
+    from hhc_compile.compiler.unread import unread_data
     from hhc_compile.inputs import load_instance
     from hhc_compile.language.load import load_spec
     from hhc_compile.studies.files import csv_text
