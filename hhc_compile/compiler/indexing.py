@@ -27,10 +27,6 @@ class Axes:
     clauses: tuple[tree.For, ...]
     sets: tuple[Members, ...]
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (1, *map(len, self.sets))
-
     def entries(
         self, evaluator: Evaluator, use: tree.Ref, frame: Frame, *, absent_ok: bool = False
     ) -> Ints:
