@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, TypedDict, TypeVar
 
 from hhc_compile.batch import Runner
@@ -49,6 +51,7 @@ def compare_on_data(
             verdicts.add("different")
         elif searched["undecided"]:
             verdicts.add("undecided")
+    settings = _with_distinct_names(settings)
     solved: list[SideBySide] = _run(runner, side_by_side, settings, "Solving")
     findings = _judge(settings, rules, runner)
     verdicts |= {result["verdict"] for result in solved}
@@ -69,6 +72,15 @@ def _require_compiling(settings: Sequence[Setting]) -> None:
             with faults.catching():
                 setting.compile(side)
     faults.raise_if_any()
+
+
+def _with_distinct_names(settings: Sequence[Setting]) -> list[Setting]:
+    seen, renamed = Counter[str](), []
+    for setting in settings:
+        seen[name := setting.instance.name] += 1
+        name += f" ({seen[name]})" if seen[name] > 1 else ""
+        renamed.append(replace(setting, instance=replace(setting.instance, name=name)))
+    return renamed
 
 
 def _judge(settings: Sequence[Setting], rules: Sequence[Rule], runner: Runner) -> list[Finding]:

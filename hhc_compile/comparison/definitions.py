@@ -41,7 +41,11 @@ def compare_definitions(a: Spec, b: Spec) -> tuple[list[Change], list[Change]]:
     """The changes to the model, and those that leave it as it is."""
     users = _users(a, b)
     found = [change for section in _KINDS for change in _changes(section, a, b, users)]
-    rewritten = {c["name"] for c in found if c["kind"] in ("constraint", "objective")}
+    rewritten = {
+        change["name"]
+        for change in found
+        if change["kind"] in ("constraint", "objective") and change["change"] != "renamed"
+    }
 
     def matters(change: Change) -> bool:
         if change["kind"] == "check":

@@ -137,6 +137,8 @@ class _Trial:
 
     def judge_by_samples(self) -> Finding:
         source = self.pairing.source.problem
+        if not self.pairing.shared.any():
+            return self.finding("undecided", "the specs have no variable in common")
         chance = np.random.default_rng(self.setting.solver.options.seed)
         bounded = np.isfinite(source.lower) & np.isfinite(source.upper)
         widths = np.where(bounded, np.maximum(source.upper - source.lower, 1.0), np.inf)

@@ -25,6 +25,7 @@ KEYS = frozenset(
         *("travel_time", "travel_cost", "travel_deviation", *DEMANDS),
     ]
 )
+_FOCUSES = ("windows", "loads", "addresses", "detours", "mixed loads", "limits", "")
 _SIDE = 40
 _CAPACITY = 100
 _AMPLE_MINUTES = 1000
@@ -44,25 +45,48 @@ class Dice:
         return options[self.whole(0, len(options) - 1)]
 
 
-def random_instance(dice: Dice, most_patients: int) -> Data:
-    """Each edge case has its own chance, so that they also come together."""
-    count = dice.whole(min(2, most_patients), most_patients) if dice.chance(0.9) else 1
+def random_instance(dice: Dice, number: int, most_patients: int) -> Data:
+    """The edge cases take turns by `number`. Each also comes by chance, so that they combine."""
+    focus = _FOCUSES[number % len(_FOCUSES)]
+
+    def has(case: str, chance: float) -> bool:
+        return case == focus or dice.chance(chance)
+
+    count = dice.whole(min(2, most_patients), most_patients) if dice.chance(0.95) else 1
     sites = {site: _place(dice) for site in SITES}
-    patients = {f"p{number}": _place(dice) for number in range(1, count + 1)}
-    data: Data = {"format": FORMAT, "vehicles": dice.pick([1, 2, 2, 2, 2, min(3, count)])}
+    patients = {f"p{place}": _place(dice) for place in range(1, count + 1)}
+    stops, rows = sites | patients, list(patients.values())
+    data: Data = {"format": FORMAT, "vehicles": dice.pick([1, 1, 2, 2, 2, min(3, count)])}
     data |= {"capacity": _CAPACITY, "max_tour_time": _AMPLE_MINUTES}
-    _add_demands(dice, list(patients.values()))
-    if dice.chance(0.3):
-        _split_the_load(dice, data, list(patients.values()))
-    stops = sites | patients
-    _add_service(dice, stops)
-    if dice.chance(0.35):
+    # One rule often hides a fault in another, so most instances leave some demands out.
+    _add_demands(dice, rows, DEMANDS, [0, 0.5, 0.9] if focus in ("limits", "") else [0, 0, 0, 0.5])
+    site_demand, spare_site = dice.pick([("d2", "lab"), ("p2", "dc")])
+    if focus in ("loads", "addresses", "detours"):
+        _add_demands(dice, rows, [site_demand], [0.7, 1, 1])
+    if has("loads", 0.05):
+        data["vehicles"] = max(2, data["vehicles"])
+        _fill_vehicles(dice, rows, [dice.pick(["d1", "d1", "p1"])] * 2)
+        sites[spare_site] |= {axis: sites["depot"][axis] + dice.whole(0, 2) for axis in "xy"}
+    elif has("mixed loads", 0.05):
+        _fill_vehicles(
+            dice, rows, dice.pick([["p2", "p1"], ["p2", "p1"], ["p2", "d1"], ["d1", "p1"]])
+        )
+    _add_service(dice, stops, 1 if focus == "detours" else dice.pick([0, 0.5, 1]))
+    if has("addresses", 0.15):
         _share_addresses(dice, stops)
-    if dice.chance(0.75):
-        _add_windows(dice, list(patients.values()))
-    if dice.chance(0.4):
+    if focus == "windows":
+        data["vehicles"] = dice.pick([1, 1, 1, 2])
+        _add_windows(dice, rows, dice.pick([40, 80, 2 * _AMPLE_MINUTES]), spread=20)
+    elif focus == "detours":
+        _add_windows(dice, rows, 0, spread=0)
+    elif dice.chance(0.7 if focus in ("limits", "") else 0.3):
+        _add_windows(dice, rows, 0, spread=dice.pick([60, 120]))
+    if has("detours", 0.15):
         data["travel_time"] = _roads(dice, stops)
-    _add_limits(dice, data, list(stops.values()))
+    if has("limits", 0.1):
+        _add_limits(dice, data, list(stops.values()))
+    if dice.chance(0.2):
+        data |= {"psi": dice.pick([0.5, 1]), "deviation": dice.pick([0.2, 0.5])}
     _add_prices(dice, data, stops)
     return data | {"sites": sites, "patients": [{"id": i, **row} for i, row in patients.items()]}
 
@@ -75,27 +99,23 @@ def _distance(a: Data, b: Data) -> float:
     return math.sqrt((a["x"] - b["x"]) ** 2 + (a["y"] - b["y"]) ** 2)
 
 
-def _add_demands(dice: Dice, patients: list[Data]) -> None:
-    for demand in DEMANDS:
-        share = dice.pick([0.2, 0.5, 0.9])
+def _add_demands(
+    dice: Dice, patients: list[Data], demands: Sequence[str], shares: Sequence[float]
+) -> None:
+    for demand in demands:
+        share = dice.pick(shares)
         for patient in patients:
             if dice.chance(share):
-                patient[demand] = dice.pick([1, 10, 20, 25, 40, 50])
+                patient[demand] = dice.pick([1, 5, 10, 20, 25, 30])
 
 
-def _split_the_load(dice: Dice, data: Data, patients: list[Data]) -> None:
-    """Loads that just fit, or just fail to fit, in one vehicle; and trips to the same site."""
-    heavy, site_demand = dice.pick(["d1", "p1"]), dice.pick(["d2", "p2"])
-    data["vehicles"] = max(2, data["vehicles"])
-    for number, patient in enumerate(patients):
-        patient[heavy] = dice.pick([50, 60, 70] if number < 2 else [10, 30, 40])
-        patient[site_demand] = dice.pick([1, 10])
-        if "p2" in patient:
-            patient["p2"] = min(patient["p2"], _CAPACITY - patient.get("p1", 0))
+def _fill_vehicles(dice: Dice, patients: list[Data], demands: list[str]) -> None:
+    """Two loads that just fit in one vehicle, or just do not."""
+    for patient, demand in zip(patients, demands, strict=False):
+        patient[demand] = dice.pick([50, 55, 60, 70])
 
 
-def _add_service(dice: Dice, stops: dict[str, Data]) -> None:
-    share = dice.pick([0, 0.5, 0.5, 1])
+def _add_service(dice: Dice, stops: dict[str, Data], share: float) -> None:
     for id_, stop in stops.items():
         if dice.chance(share / 4 if id_ == "depot" else share):
             stop["service"] = dice.pick([5, 10, 20, 30])
@@ -104,43 +124,39 @@ def _add_service(dice: Dice, stops: dict[str, Data]) -> None:
 def _share_addresses(dice: Dice, stops: dict[str, Data]) -> None:
     """One hospital for centre and lab, or neighbours; mostly with no time between them."""
     for _ in range(dice.whole(1, 2)):
-        pair = [dice.pick(list(stops)), dice.pick(list(stops))]
+        others = [id_ for id_ in stops if id_ != "depot" or dice.chance(0.3)]
+        pair = [others.pop(dice.whole(0, len(others) - 1)) for _ in range(2)]
         first, second = (stops[id_] for id_ in (("dc", "lab") if dice.chance(0.3) else pair))
         second |= {"x": first["x"], "y": first["y"]}
-        for stop in (first, second) if dice.chance(0.8) else ():
+        for stop in (first, second) if dice.chance(0.85) else ():
             stop.pop("service", None)
 
 
-def _add_windows(dice: Dice, patients: list[Data]) -> None:
-    opens, spread = dice.pick([(0, 0), (0, 60), (0, 120), (40, 20), (2 * _AMPLE_MINUTES, 60)])
+def _add_windows(dice: Dice, patients: list[Data], opens: int, spread: int) -> None:
     for patient in patients:
-        earliest = opens + dice.whole(0, spread)
-        if earliest:
+        if earliest := opens + dice.whole(0, spread):
             patient["earliest"] = earliest
-        if dice.chance(0.85):
-            patient["latest"] = earliest + dice.pick([0, 10, 30, 60])
+        if dice.chance(0.9):
+            patient["latest"] = earliest + dice.pick([0, 5, 10, 30, 60])
 
 
 def _roads(dice: Dice, stops: dict[str, Data]) -> Data:
-    """Asymmetric times, some so long that a detour is quicker."""
-    slow, free = dice.pick([0, 0.3, 0.5]), dice.pick([0, 0, 0.15])
+    """Asymmetric times, some so long that a detour is quicker: above all to and from the sites."""
+    slow, free = dice.pick([0, 0, 0.15, 0.4]), dice.pick([0, 0, 0.15])
 
-    def minutes(a: Data, b: Data) -> int:
-        if a is b or not _distance(a, b) or dice.chance(free):
+    def minutes(i: str, j: str) -> int:
+        if not _distance(stops[i], stops[j]) or dice.chance(free):
             return 0
-        return dice.whole(60, 120) if dice.chance(slow) else dice.whole(1, 20)
+        is_needed = (i == "dc" and "d2" in stops[j]) or (j == "lab" and "p2" in stops[i])
+        return dice.whole(60, 120) if dice.chance(0.8 if is_needed else slow) else dice.whole(1, 20)
 
-    return {i: {j: minutes(a, b) for j, b in stops.items()} for i, a in stops.items()}
+    return {i: {j: minutes(i, j) for j in stops} for i in stops}
 
 
 def _add_limits(dice: Dice, data: Data, stops: list[Data]) -> None:
     tour = math.fsum(a.get("service", 0) + _distance(a, b) for a, b in pairwise([*stops, stops[0]]))
-    if dice.chance(0.25):
-        data["max_tour_time"] = math.ceil(tour * dice.whole(60, 110) / 100)
-    if dice.chance(0.15):
-        data["closing_time"] = math.ceil(tour * dice.whole(70, 150) / 100)
-    if dice.chance(0.2):
-        data |= {"psi": dice.pick([0.5, 1]), "deviation": dice.pick([0.2, 0.5])}
+    for key in dice.pick([["max_tour_time"], ["closing_time"], ["max_tour_time", "closing_time"]]):
+        data[key] = math.ceil(tour * dice.whole(65, 115) / 100)
 
 
 def _add_prices(dice: Dice, data: Data, stops: dict[str, Data]) -> None:

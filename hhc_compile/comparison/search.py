@@ -29,7 +29,7 @@ COUNTEREXAMPLE = "counterexample"
 # Most faults show on three patients, which solve several times faster than four.
 _USUAL_PATIENTS = 3
 _LARGER_EVERY = 8
-_SHRINK_SECONDS = 30.0
+_SHRINK_SECONDS = 60.0
 # If this many in a row are refused from the start, so will the rest be.
 _MOST_REFUSED = 30
 
@@ -78,41 +78,43 @@ def search(
 ) -> Search:
     """`examples` are varied if the specs are not about home care."""
 
-    def probe(data: Data) -> _Probe:
+    def probe(data: Data, solver: Solver = solver) -> _Probe:
         return _Probe(specs, solver, rules, json.dumps(data))
 
+    def differs(data: Data, solver: Solver = solver) -> bool:
+        if any(data.get(key) != value for key, value in options.values.items()):
+            return False
+        return bool(runner.map(_try, [probe(data, solver)])[0].value == "different")
+
+    # Among thousands of tiny models, presolve gets one wrong now and then.
+    careful = solver.changed(presolve=False)
     deadline, counts = time.monotonic() + options.seconds, Counter[str]()
     probes = map(probe, itertools.islice(_instances(specs, examples, options), options.count))
     found, errors = None, []
     with closing(runner.stream(_try, probes, "Searching", options.count)) as outcomes:
         for outcome in outcomes:
             verdict = "refused" if isinstance(outcome.error, InputError) else outcome.value
+            if verdict == "different":
+                data = json.loads(outcome.item.instance)
+                found, verdict = (data, verdict) if differs(data, careful) else (None, None)
             counts[verdict or "undecided"] += 1
             errors += [outcome.error] if outcome.error else []
-            if verdict == "different":
-                found = json.loads(outcome.item.instance)
-            if (
-                found
-                or time.monotonic() > deadline
-                or counts.total() == len(errors) >= _MOST_REFUSED
-            ):
+            is_hopeless = counts.total() == len(errors) >= _MOST_REFUSED
+            if found or is_hopeless or time.monotonic() > deadline:
                 break
     if counts.total() == len(errors):
         raise _unusable(errors[0])
-    deadline = time.monotonic() + _SHRINK_SECONDS
-
-    def differs(data: Data) -> bool:
-        if time.monotonic() > deadline or any(data.get(k) != v for k, v in options.values.items()):
-            return False
-        return bool(runner.map(_try, [probe(data)], "Shrinking")[0].value == "different")
-
+    if found:
+        deadline = time.monotonic() + _SHRINK_SECONDS
+        smaller = shrink(found, lambda data: time.monotonic() < deadline and differs(data))
+        found = smaller if differs(smaller, careful) else found
     return Search(
         seed=options.seed,
         tried=counts.total(),
         same=counts["same"],
         undecided=counts["undecided"],
         refused=counts["refused"],
-        counterexample=found and shrink(found, differs),
+        counterexample=found,
     )
 
 
@@ -128,9 +130,8 @@ def _instances(
         if "patients" in sources:
             is_larger = number % _LARGER_EVERY == _LARGER_EVERY - 1
             usual = max(_USUAL_PATIENTS, options.patients - 1)
-            data = random_instance(
-                dice, options.patients if is_larger else min(usual, options.patients)
-            )
+            most = options.patients if is_larger else min(usual, options.patients)
+            data = random_instance(dice, number, most)
             for spec in specs.values():
                 add_extras(dice, data, spec)
         else:
@@ -146,9 +147,7 @@ def _try(probe: _Probe) -> str:
     setting = Setting(probe.specs, instance, probe.solver)
     verdict = optima_verdict(setting)
     if verdict == "different":
-        # Among thousands of tiny models, presolve gets one wrong now and then.
-        careful = Setting(probe.specs, instance, probe.solver.changed(presolve=False))
-        return verdict if optima_verdict(careful) == verdict else "undecided"
+        return verdict
     for rule in probe.rules:
         judged = judge_rule((setting, rule))["verdict"]
         if judged == "cuts off":

@@ -151,7 +151,7 @@ def _print_breaches(breaches: Sequence[Breach]) -> None:
                 "constraint": f"{entry}{_numbers(breach['eq'])} is broken by {amount}",
                 "bound": f"{entry} passes its bound by {amount}",
                 "integrality": f"{entry} is {amount} from a whole number",
-                "left out": f"{entry} is left out, but is {amount} from 0",
+                "left out": f"{entry} is {amount} from 0, but is left out",
             }
             say(f"      {text[breach['rule']]}")
         if own[most:]:

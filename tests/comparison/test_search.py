@@ -1,0 +1,84 @@
+"""`diff --search`."""
+
+import json
+
+import pytest
+
+from hhc_compile.comparison.shrink import shrink
+from hhc_compile.shipped import spec_folder
+from support.brute_force import optimum
+
+FAULTS = sorted(path.stem for path in (spec_folder() / "errata").glob("*.yaml"))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_each_shipped_fault_is_found_and_saved(diff, tmp_path, fault):
+    saved = tmp_path / "found.json"
+    result = diff("hhc", fault, "--search", "--count", "200", "--output", saved, "--json")
+    data, sides = json.loads(saved.read_text()), result.json["instances"][-1]
+    right, printed = (sides[side]["objective"] or float("inf") for side in "ab")
+    assert result.code == 1
+    assert len(data["patients"]) <= 3
+    assert right == pytest.approx(optimum(data), abs=1e-4)
+    assert printed != pytest.approx(right, abs=1e-4)
+
+
+def test_finding_none_is_no_proof_and_writes_nothing(diff, tmp_path):
+    result = diff("hhc", "tight", "--search", "--count", "3", "--output", tmp_path / "none.yaml")
+    assert result.code == 0
+    assert "no difference in 3 instances" in result.out
+    assert not (tmp_path / "none.yaml").exists()
+
+
+def test_the_data_of_an_overlay_is_made_up_too_and_the_seed_decides(diff, overlay):
+    spec = overlay(
+        parameters={"frail": {"over": ["N"], "default": 0}},
+        objective={"terms": {"care": "sum(frail[i] for i in N)"}},
+    )
+    first, second = (diff("hhc", spec, "--search", "--json").json["search"] for _ in range(2))
+    assert first == second
+    assert [patient["frail"] > 0 for patient in first["counterexample"]["patients"]] == [True]
+
+
+def test_specs_about_something_else_vary_a_given_instance(diff, overlay, tmp_path):
+    knapsack = {
+        "language": 1,
+        "name": "knapsack",
+        "version": "1.0.0",
+        "sets": {"I": {"from": "items"}},
+        "parameters": {"size": {"over": ["I"]}, "room": {}},
+        "variables": {"take": {"over": ["I"], "type": "binary"}},
+        "objective": {"sense": "maximize", "expr": "sum(take[i] for i in I)"},
+        "constraints": {"fits": "sum(size[i] * take[i] for i in I) <= room"},
+    }
+    base, items = tmp_path / "knapsack.yaml", tmp_path / "items.json"
+    base.write_text(json.dumps(knapsack))
+    items.write_text(json.dumps({"room": 7, "items": [{"id": i, "size": 4} for i in "abc"]}))
+    other = overlay(extends=base.name, constraints={"few": "sum(take[i] for i in I) <= 1"})
+    assert "Give a small instance" in diff(base, other, "--search").err
+    assert diff(base, other, items).code == 0
+    found = diff(base, other, items, "--search", "--json").json["search"]["counterexample"]
+    assert len(found["items"]) == 2
+
+
+def test_a_bad_output_path_is_refused_before_the_search(diff, overlay, tmp_path):
+    spec = overlay(constraints={"tour_time": None})
+    for path in (tmp_path / "missing" / "x.yaml", tmp_path / "x.txt", spec):
+        result = diff("hhc", spec, "--search", "--output", path)
+        assert (result.code, result.out) == (2, "")
+
+
+def test_shrinking_drops_an_id_everywhere_but_not_the_column_of_that_name():
+    data = {
+        "patients": [{"id": "p1", "p1": 3}, {"id": "p2", "p1": 27, "service": 5}],
+        "apart": [["p1", "p2"]],
+        "times": {"p1": {"p1": 0, "p2": 1}, "p2": {"p1": 2, "p2": 0}},
+    }
+
+    def differs(smaller):
+        return {"apart", "times"} <= smaller.keys() and any(
+            row.get("p1", 0) > 20 for row in smaller["patients"]
+        )
+
+    expected = {"patients": [{"id": "p2", "p1": 30}], "apart": [], "times": {"p2": {"p2": 0}}}
+    assert shrink(data, differs) == expected
