@@ -85,6 +85,8 @@ def random_instance(dice: Dice, number: int, most_patients: int) -> Data:
         data["travel_time"] = _roads(dice, stops)
     if has("limits", 0.1):
         _add_limits(dice, data, list(stops.values()))
+    if focus in ("limits", "") and dice.chance(0.6):
+        data["capacity"] = _least_capacity(dice, rows)
     if dice.chance(0.2):
         data |= {"psi": dice.pick([0.5, 1]), "deviation": dice.pick([0.2, 0.5])}
     _add_prices(dice, data, stops)
@@ -113,6 +115,14 @@ def _fill_vehicles(dice: Dice, patients: list[Data], demands: list[str]) -> None
     """Two loads that just fit in one vehicle, or just do not."""
     for patient, demand in zip(patients, demands, strict=False):
         patient[demand] = dice.pick([50, 55, 60, 70])
+
+
+def _least_capacity(dice: Dice, patients: list[Data]) -> int:
+    """Just enough for the largest patient, or for all deliveries or all pickups together."""
+    deliveries = [patient.get("d1", 0) for patient in patients]
+    pickups = [patient.get("p1", 0) + patient.get("p2", 0) for patient in patients]
+    combine = sum if dice.chance(0.5) else max
+    return int(max(combine(deliveries), combine(pickups)))
 
 
 def _add_service(dice: Dice, stops: dict[str, Data], share: float) -> None:
