@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import cvxpy
-import highspy
 import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
@@ -160,13 +159,9 @@ def _highs_files(
 
 
 def _written(values: Floats, path: Path) -> str:
-    highs, solution = highspy.Highs(), highspy.HighsSolution()
-    highs.setOptionValue("output_flag", False)
-    highs.addVars(len(values), values, values)
-    solution.col_value, solution.value_valid = values, True
-    highs.setSolution(solution)
-    highs.run()
-    highs.writeSolution(str(path), 0)
+    lines = ["Model status", "Unknown", "", "# Primal solution values", "Feasible", "Objective 0"]
+    lines += [f"# Columns {len(values)}", *(f"c{n} {x!r}" for n, x in enumerate(values.tolist()))]
+    path.write_text("\n".join(lines) + "\n")
     return str(path)
 
 

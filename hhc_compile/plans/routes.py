@@ -83,7 +83,10 @@ class _Reader:
             raise InputError.at(definition.location, message)
         arcs: dict[int, Successors] = defaultdict(lambda: defaultdict(list))
         driven = codes[self._at(name, *codes.T) > 0.5] if len(codes) else codes
-        for tail, head, *vehicle in sorted(driven.tolist(), key=lambda arc: arc[2:]):
+        # In the order of the fleet, which is not that of the codes if a patient shares an id.
+        fleet, first = np.unique(codes[:, 2:], return_index=True)
+        arcs.update((code, defaultdict(list)) for code in fleet[np.argsort(first)].tolist())
+        for tail, head, *vehicle in driven.tolist():
             arcs[vehicle[0] if vehicle else _NO_VEHICLE][tail].append(head)
         return arcs
 
