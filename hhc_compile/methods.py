@@ -20,6 +20,8 @@ _log = logging.getLogger(__name__)
 # The full MILP takes seconds up to here, and minutes soon after.
 _MILP_PATIENTS = 5
 _MILP_PATIENTS_TIMES_VEHICLES = 15
+# Up to this many, a backend finds a first plan by itself.
+_EASY_INTEGERS = 200
 
 
 @dataclass(frozen=True)
@@ -70,20 +72,29 @@ def _dispatch(method: str, request: Request) -> Plan:
     except Declined as declined:
         if method == "routes":
             raise
-        return _milp(request, declined.reason)
+        return _milp(request, declined.reason, may_need_start=True)
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "s")
 
 
-def _milp(request: Request, why: str = "") -> Plan:
+def _milp(request: Request, why: str = "", *, may_need_start: bool = False) -> Plan:
     if why:
         _log.info("method milp: %s", why)
     compilation, backend = build(request.environment), request.backend
+    start = None
+    if may_need_start and compilation.problem.integer.sum() > _EASY_INTEGERS:
+        from hhc_compile.routing.head_start import head_start
+
+        start = head_start(compilation, backend, request.remaining(), request.search_threads)
     try:
         solution = solve_problem(
-            compilation.problem, backend, request.remaining(), on_progress=request.on_progress
+            compilation.problem,
+            backend,
+            request.remaining(),
+            start=start,
+            on_progress=request.on_progress,
         )
     except Interrupted as interrupt:
         best = make_plan(compilation, interrupt.best, backend=backend, method="milp")

@@ -8,10 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats
-from hhc_compile.compiler.problem import Problem, highest_activity, lowest_activity
+from hhc_compile.compiler.problem import highest_activity, lowest_activity
 from hhc_compile.routing.vehicles import ARC, VehicleModel
-from hhc_compile.solving.lp import LinearProgram
-from hhc_compile.solving.polish import broken_rows, polished, with_fixed
+from hhc_compile.solving.polish import completed, with_fixed
 
 _TOLERANCE = 1e-7
 
@@ -59,18 +58,8 @@ class Pricer:
         # Such a row has now been met, unless two of them pull one column to different bounds.
         is_binding &= (least < upper) | (problem.matrix @ values > upper + _TOLERANCE)
         whole = replace(problem, row_lower=lower, row_upper=upper).with_rows(is_binding)
-        rest = _optimum(with_fixed(whole, fixed, values), tidy)
+        rest = completed(with_fixed(whole, fixed, values), break_ties=tidy)
         if rest is None:
             return None
         values[~fixed] = rest
         return values
-
-
-def _optimum(problem: Problem, tidy: bool) -> Floats | None:
-    if not len(problem.cost):
-        return None if broken_rows(problem, problem.cost).any() else problem.cost
-    program = LinearProgram(problem)
-    program.require_whole(problem.integer)
-    if (vertex := program.solve()) is None:
-        return None
-    return polished(problem, vertex.values) if tidy or problem.integer.any() else vertex.values

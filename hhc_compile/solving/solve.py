@@ -92,6 +92,7 @@ class _Inquiry:
     def run(self, start: Floats | None) -> Solution:
         if start is not None:
             self.best = polished(self.problem, start)
+            self.report(Answer("stopped"))
         first = self.ask(self.options, self.best)
         if first.outcome == "no_optimum":
             return self.settle_no_optimum()
@@ -125,7 +126,8 @@ class _Inquiry:
     def report(self, news: Answer) -> None:
         if self.on_progress:
             news = self.unposed(news)
-            objective = None if news.values is None else self.problem.objective(news.values)
+            known = [values for values in (news.values, self.best) if values is not None]
+            objective = self.problem.objective(min(known, key=self.cost)) if known else None
             bound = None if news.bound is None else self.problem.signed(news.bound)
             self.on_progress(objective, bound)
 

@@ -1,10 +1,11 @@
 """What the route search does when time or memory runs short, or the model is too large."""
 
 import json
+from itertools import pairwise
 
 import pytest
 
-from hhc_compile import InputError, solve
+from hhc_compile import InputError, load_spec, solve
 from hhc_compile.inputs.generate import generate_instance
 from hhc_compile.routing import authority, fleet, labeler
 from support.edited_specs import edited
@@ -51,3 +52,10 @@ def test_confirming_in_pieces_gives_the_same_plan():
 def test_an_added_rule_is_never_confirmed_in_pieces(tmp_path):
     with pytest.raises(InputError, match="constraint fair needs the whole model"):
         solve(edited(tmp_path, "fair_share"), "n15", method="routes")
+
+
+def test_a_declined_spec_still_gets_a_plan_that_it_prices_itself():
+    plan = solve(load_spec("hhc", ["balanced-workload"]), "n15", time_limit=4, backend="cvxpy")
+    assert (plan.method, plan.status) == ("milp", "feasible")
+    minutes = [sum(b.arrival - a.start for a, b in pairwise(route.stops)) for route in plan.routes]
+    assert plan.costs["balance"] == pytest.approx(max(minutes))
