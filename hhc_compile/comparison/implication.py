@@ -29,6 +29,7 @@ from hhc_compile.solving import trivial
 from hhc_compile.solving.lp import LinearProgram
 from hhc_compile.solving.polish import polished, with_fixed
 
+_BOUNDS = {"lower", "upper", "type"}
 _SAMPLES = 8
 _SAMPLE_GAP = 0.2
 _VACUOUS = "that has no solution here, so this instance shows nothing"
@@ -64,7 +65,13 @@ class Finding(TypedDict):
 
 def rules_to_test(specs: dict[str, Spec], changes: list[Change]) -> list[Rule]:
     edited = {(change["kind"], change["name"]) for change in changes}
-    names = {name for kind, name in edited if kind not in ("constraint", "check", "objective")}
+    # New bounds on a variable leave the meaning of the constraints that use it as it was.
+    names = {
+        change["name"]
+        for change in changes
+        if change["kind"] not in ("constraint", "check", "objective")
+        and not (change["kind"] == "variable" and set() < {*change["a"], *change["b"]} <= _BOUNDS)
+    }
     return [
         Rule(side, kind, name, (kind, name) in edited)
         for side in "ba"

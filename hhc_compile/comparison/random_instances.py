@@ -26,6 +26,7 @@ KEYS = frozenset(
     ]
 )
 _FOCUSES = ("windows", "loads", "addresses", "detours", "mixed loads", "limits", "")
+_MIXED_LOADS = [["p2", "p1"]] * 4 + [["p2", "d1"], ["d1", "p1"]]
 _SIDE = 40
 _CAPACITY = 100
 _AMPLE_MINUTES = 1000
@@ -68,9 +69,8 @@ def random_instance(dice: Dice, number: int, most_patients: int) -> Data:
         _fill_vehicles(dice, rows, [dice.pick(["d1", "d1", "p1"])] * 2)
         sites[spare_site] |= {axis: sites["depot"][axis] + dice.whole(0, 2) for axis in "xy"}
     elif has("mixed loads", 0.05):
-        _fill_vehicles(
-            dice, rows, dice.pick([["p2", "p1"], ["p2", "p1"], ["p2", "d1"], ["d1", "p1"]])
-        )
+        data["vehicles"] = dice.pick([1, 1, 2])
+        _fill_vehicles(dice, rows, dice.pick(_MIXED_LOADS))
     _add_service(dice, stops, 1 if focus == "detours" else dice.pick([0, 0.5, 1]))
     if has("addresses", 0.15):
         _share_addresses(dice, stops)

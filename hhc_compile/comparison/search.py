@@ -89,7 +89,9 @@ def search(
     # Among thousands of tiny models, presolve gets one wrong now and then.
     careful = solver.changed(presolve=False)
     deadline, counts = time.monotonic() + options.seconds, Counter[str]()
-    probes = map(probe, itertools.islice(_instances(specs, examples, options), options.count))
+    probes = map(
+        probe, itertools.islice(generated_instances(specs, examples, options), options.count)
+    )
     found, errors = None, []
     with closing(runner.stream(_try, probes, "Searching", options.count)) as outcomes:
         for outcome in outcomes:
@@ -118,7 +120,7 @@ def search(
     )
 
 
-def _instances(
+def generated_instances(
     specs: dict[str, Spec], examples: Sequence[Instance], options: SearchOptions
 ) -> Iterator[Data]:
     sources = {s.source for spec in specs.values() for s in spec.sets.values()}

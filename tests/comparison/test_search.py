@@ -1,26 +1,46 @@
 """`diff --search`."""
 
 import json
+import math
+from itertools import islice
 
 import pytest
 
+from hhc_compile import api
+from hhc_compile.comparison.search import SearchOptions, generated_instances
 from hhc_compile.comparison.shrink import shrink
+from hhc_compile.inputs import load_instance
+from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import spec_folder
 from support.brute_force import optimum
 
-FAULTS = sorted(path.stem for path in (spec_folder() / "errata").glob("*.yaml"))
+# The turn, of seven, of the edge case that shows each fault most often.
+TURNS = {"eq10-11": 1, "eq9": 2, "depot-arcs": 3, "eq15": 3, "eq29-32": 3, "eq13": 4}
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_each_shipped_fault_is_found_and_saved(diff, tmp_path, fault):
+@pytest.mark.parametrize(
+    "path", sorted((spec_folder() / "errata").glob("*.yaml")), ids=lambda p: p.stem
+)
+def test_each_shipped_fault_shows_within_the_first_instances(path):
+    spec, turn = load_spec(path), TURNS.get(path.stem.removeprefix("printed-"), 0)
+    instances = generated_instances({"a": spec}, [], SearchOptions(count=None))
+
+    def shows(data):
+        plan = api.solve(spec, load_instance(data), method="milp", time_limit=60)
+        printed = math.inf if plan.status == "infeasible" else plan.objective
+        return printed != pytest.approx(optimum(data), abs=1e-3)
+
+    assert any(map(shows, islice(instances, turn, 35, 7)))
+
+
+def test_a_counterexample_is_shrunk_and_saved(diff, tmp_path):
     saved = tmp_path / "found.json"
-    result = diff("hhc", fault, "--search", "--count", "200", "--output", saved, "--json")
+    result = diff("hhc", "printed-eq12", "--search", "--output", saved, "--json")
     data, sides = json.loads(saved.read_text()), result.json["instances"][-1]
-    right, printed = (sides[side]["objective"] or float("inf") for side in "ab")
     assert result.code == 1
-    assert len(data["patients"]) <= 3
-    assert right == pytest.approx(optimum(data), abs=1e-4)
-    assert printed != pytest.approx(right, abs=1e-4)
+    assert [patient.keys() for patient in data["patients"]] == [{"id", "x", "y", "d1"}]
+    assert sides["a"]["objective"] == pytest.approx(optimum(data))
+    assert sides["b"]["status"] == "infeasible"
 
 
 def test_finding_none_is_no_proof_and_writes_nothing(diff, tmp_path):

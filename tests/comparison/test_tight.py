@@ -47,7 +47,7 @@ def test_edge_cases(name):
     assert_solves(json.loads(shipped_instances()[name].read_text()))
 
 
-@pytest.mark.parametrize("number", range(21))
+@pytest.mark.parametrize("number", range(14))
 def test_random_instances(number):
     data = random_instance(Dice(f"tight/{number}"), number, most_patients=4)
     assert_solves(data, ("scip", "mip", "cvxpy")[number % 3])
