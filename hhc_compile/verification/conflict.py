@@ -47,7 +47,8 @@ class ConflictSearch:
 
     def __init__(self, requirements: Requirements, oracle: Oracle) -> None:
         self._requirements, self._oracle = requirements, oracle
-        self._kept: Bools = np.ones(len(requirements), bool)
+        self._kept = requirements.without_idle(np.ones(len(requirements), bool))
+        self._is_narrowed = False
         self._needed: Bools = np.zeros(len(requirements), bool)
         # For each solution met, the requirements that it breaks. One of them has to stay.
         self._broken_sets: list[Ints] = []
@@ -57,11 +58,11 @@ class ConflictSearch:
     def narrow_by_lp(self) -> bool:
         """Where even the LP has no solution, Farkas' lemma names a small conflict in one solve."""
         requirements, problem = self._requirements, self._requirements.problem
-        sides, limits, owners = requirements.sides(requirements.of_row >= 0, self._kept)
+        sides, limits, owners = requirements.sides(requirements.rows(self._kept), self._kept)
         if len(never := owners[limits == -np.inf]):
             return self._keep_only(never[:1])
         # A binary's own bounds take part, but belong to no requirement.
-        lower, upper = requirements.bounds(~self._kept)
+        lower, upper = requirements.bounds(np.zeros_like(self._kept))
         binary = np.flatnonzero(np.isfinite(upper))
         one = sparse.eye_array(len(problem.cost), format="csr")
         signed = np.flatnonzero(np.isfinite(lower))
@@ -111,7 +112,7 @@ class ConflictSearch:
             rest = guess.copy()
             rest[group] = False
             if (status := self._ask(rest, _GUESS_SECONDS)) == "infeasible":
-                self._kept = guess = rest
+                self._kept = guess = self._requirements.without_idle(rest)
             elif status == "no_solution":
                 guess = rest
         if (
@@ -121,7 +122,8 @@ class ConflictSearch:
             self._kept = guess
 
     def finish(self) -> Conflict:
-        self._narrow_by_guess()
+        if not self._is_narrowed:
+            self._narrow_by_guess()
         self._sift(self._by_family()[::-1])
         self._sift(self._by_family_and_id())
         while True:
@@ -166,7 +168,7 @@ class ConflictSearch:
         if self._needed[numbers].any():
             return False
         if self._ask(rest, self._patience) == "infeasible":
-            self._kept = rest
+            self._kept, self._is_narrowed = self._requirements.without_idle(rest), True
             return True
         for broken in self._broken_sets:
             if len(left := broken[self._kept[broken]]) == 1:

@@ -82,7 +82,7 @@ class Explanation:
         if self.status != "infeasible":
             return []
         core = self._core
-        return nearest_values(self.spec, self.instance, core, self._oracle.share(1 / 2))
+        return nearest_values(self.spec, self.instance, core, self._oracle.share(2 / 3))
 
     @cached_property
     def conflict(self) -> Conflict | None:
@@ -99,7 +99,7 @@ class Explanation:
         of_core = search.finish()
         if not (self._whole or (of_core.minimal and len(self._requirements) <= _MOST_REQUIREMENTS)):
             return of_core
-        search = ConflictSearch(self._requirements, oracle)
+        search = ConflictSearch(self._requirements, oracle.share(1 if self._whole else 1 / 2))
         if not search.narrow_by_lp():
             search.narrow_like(of_core)
         of_whole = search.finish()

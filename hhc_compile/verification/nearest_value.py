@@ -9,14 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from hhc_compile.compiler.build import build, compile_problem, prepare
+from hhc_compile.compiler.build import compile_problem, prepare
 from hhc_compile.compiler.data_checks import plain_causes
-from hhc_compile.compiler.problem import Problem
+from hhc_compile.compiler.environment import Environment
 from hhc_compile.data import Instance, Table
 from hhc_compile.errors import InputError, SolverError
 from hhc_compile.language.spec import Spec
@@ -26,7 +25,7 @@ from hhc_compile.verification.oracle import Oracle
 _Test = Callable[[int], bool | None]
 _MOST_GROWTH = 1000
 _SPARE_MEMBERS = 4
-_HARD_QUESTIONS = 3
+_HARD_QUESTIONS = 5
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,17 @@ def nearest_values(
     spec: Spec, instance: Instance, core: Instance | None, oracle: Oracle
 ) -> list[ValueChange]:
     """`core` is a part of the instance that has no plan, and that is quicker to try."""
-    values, changes = _values_behind_rows(spec, instance), []
-    for left, (key, old) in zip(range(len(values), 0, -1), values.items(), strict=True):
-        share = oracle.share(1 / 2 if left > 1 else 1)
-        changes.append(_nearest_value(spec, instance, core, key, old, share))
+    values = _values_behind_rows(spec, instance)
+    dials = [_Dial(spec, instance, key, old) for key, old in values.items()]
+    # The cheap tests come first, so that the time goes to the values that may help.
+    ranges = [(dial, steps) for dial in dials for steps in dial.ranges()]
+    if core is not None:
+        ranges = [(dial, dial.narrowed(steps, core, oracle)) for dial, steps in ranges]
+    ranges = [(dial, steps) for dial, steps in ranges if steps]
+    changes = [
+        dial.settle(steps, oracle.share(1 / 2 if place < len(ranges) else 1))
+        for place, (dial, steps) in enumerate(ranges, 1)
+    ]
     return [change for change in changes if change]
 
 
@@ -76,82 +82,102 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def _nearest_value(
-    spec: Spec, instance: Instance, core: Instance | None, key: str, old: float, oracle: Oracle
-) -> ValueChange | None:
-    counts = any(each.source == key for each in spec.sets.values())
-    whole = counts or any(p.source == key and p.type == "integer" for p in spec.parameters.values())
-    per_unit = 1 if whole else 1000 if 0 < abs(old) < 1 else 100
-    patience = oracle.seconds_left / _HARD_QUESTIONS
+class _Dial:
+    """One value, counted in steps. A range of steps runs away from the old value."""
 
-    def value_of(steps: int) -> float:
-        return steps // per_unit if steps % per_unit == 0 else steps / per_unit
+    def __init__(self, spec: Spec, instance: Instance, key: str, old: float) -> None:
+        self._spec, self._instance, self._key, self._old = spec, instance, key, old
+        self._counts = any(each.source == key for each in spec.sets.values())
+        types = {each.type for each in spec.parameters.values() if each.source == key}
+        is_whole = self._counts or "integer" in types
+        self._per_unit = 1 if is_whole else 1000 if 0 < abs(old) < 1 else 100
+        self._old_steps = round(old * self._per_unit, 6)
+        self._answers: dict[tuple[Instance, int], bool | None] = {}
 
-    def passes_checks(steps: int) -> bool:
+    def ranges(self) -> list[range]:
+        """Upwards and downwards, from where the spec's checks pass."""
+        old, values = self._old, self._instance.values.values()
+        sizes = [len(value.ids) for value in values if isinstance(value, Table)]
+        most = (
+            old + max([_SPARE_MEMBERS, *sizes]) if self._counts else _MOST_GROWTH * max(abs(old), 1)
+        )
+        # Such as `deviation` at level 0. Trying it would only repeat the hard proof of no plan.
+        if not self._counts and _has_no_effect(self._spec, self._instance, {self._key: most}):
+            return []
+        last = math.ceil(most * self._per_unit)
+        up = range(math.floor(self._old_steps) + 1, last + 1)
+        down = range(math.ceil(self._old_steps) - 1, -1 if old >= 0 else -last - 1, -1)
+        return [self._from_first_passing(steps, self._passes_checks) for steps in (up, down)]
+
+    def narrowed(self, steps: range, part: Instance, oracle: Oracle) -> range:
+        """The steps from the first that gives `part` a plan."""
+        patience = oracle.seconds_left / _HARD_QUESTIONS
+        return self._from_first_passing(
+            steps, lambda step: self._has_plan(part, step, oracle.within(patience))
+        )
+
+    def settle(self, steps: range, oracle: Oracle) -> ValueChange | None:
+        if not (steps := self.narrowed(steps, self._instance, oracle)):
+            return None
+        before = steps[0] - steps.step
+        is_first = (before - self._old_steps) * steps.step <= 0
+        smallest = is_first or self._has_plan(self._instance, before, oracle) is False
+        # The far end, if time ran out before a nearer value was found, tells nobody anything.
+        if not smallest and len(steps) == 1 and steps[0] != 0:
+            return None
+        return ValueChange(self._key, self._old, self._value(steps[0]), self._value(1), smallest)
+
+    def _value(self, step: int) -> float:
+        return step / self._per_unit if step % self._per_unit else step // self._per_unit
+
+    def _changed(self, part: Instance, step: int) -> Environment:
+        return prepare(self._spec, part.with_values({self._key: self._value(step)}))
+
+    def _passes_checks(self, step: int) -> bool:
         try:
-            return not plain_causes(prepare(spec, instance.with_values({key: value_of(steps)})))
+            return not plain_causes(self._changed(self._instance, step))
         except InputError:
             return False
 
-    @cache
-    def has_plan(part: Instance, steps: int) -> bool | None:
-        if not oracle.seconds_left:
-            return None
-        try:
-            changed = prepare(spec, part.with_values({key: value_of(steps)}))
-            if _same_rows(build(changed).problem, compile_problem(spec, part)):
-                return False
-            return oracle.within(patience).has_plan(changed)
-        except InputError:
-            return False
-        except SolverError:
-            return None
+    def _has_plan(self, part: Instance, step: int, oracle: Oracle) -> bool | None:
+        if (part, step) not in self._answers and oracle.seconds_left:
+            try:
+                self._answers[part, step] = oracle.has_plan(self._changed(part, step))
+            except InputError:
+                self._answers[part, step] = False
+            except SolverError:
+                self._answers[part, step] = None
+        return self._answers.get((part, step))
 
-    tables = [len(value.ids) for value in instance.values.values() if isinstance(value, Table)]
-    most = old + max(_SPARE_MEMBERS, *tables, 0) if counts else _MOST_GROWTH * max(abs(old), 1)
-    # From cheap to dear. Each starts where the one before it ended.
-    tests: list[_Test] = [passes_checks]
-    tests += [partial(has_plan, part) for part in (core, instance) if part]
-    scaled = round(old * per_unit, 6)
-    for direction, first, last in (
-        (1, math.floor(scaled) + 1, math.ceil(most * per_unit)),
-        (-1, math.ceil(scaled) - 1, 0 if old >= 0 else -math.ceil(most * per_unit)),
-    ):
-        steps = range(first, last + direction, direction)
-        for test in tests:
-            # Many more members may break a rule that one more does not, such as "use them all".
-            if steps and counts and direction > 0 and test(steps[0]):
-                continue
-            steps = _from_first_passing(steps, test, per_unit)
-        if not steps:
-            continue
-        smallest = steps[0] == first or has_plan(instance, steps[0] - direction) is False
-        # The far end, if time ran out before any nearer value was tried, tells nobody anything.
-        if smallest or steps[0] != last or last == 0:
-            return ValueChange(key, old, value_of(steps[0]), value_of(1), smallest)
-    return None
+    def _from_first_passing(self, steps: range, test: _Test) -> range:
+        """The steps from the first that passes; none if the last fails."""
+        # Many more members may break a rule that one more does not, such as "use them all".
+        if steps and self._counts and steps.step > 0 and test(steps[0]):
+            return steps
+        if not steps or not test(steps[-1]):
+            return range(0)
+        failed, passed = -1, 0
+        while not (answer := test(steps[passed])):
+            # No answer has cost much time, so the next try goes far.
+            stride = abs(steps[passed]) // (1 if answer is None else 4) + 1
+            failed, passed = passed, min(2 * passed + stride, len(steps) - 1)
+        # The answer is often a whole number, so those are tried first.
+        while passed - failed > 1:
+            middle, unit = (failed + passed) // 2, self._per_unit
+            nearest_whole = (round(steps[middle] / unit) * unit - steps[0]) * steps.step
+            if failed < nearest_whole < passed:
+                middle = nearest_whole
+            elif steps[passed] % unit == 0:
+                middle = passed - 1
+            failed, passed = (failed, middle) if test(steps[middle]) else (middle, passed)
+        return steps[passed:]
 
 
-def _from_first_passing(steps: range, test: _Test, per_unit: int) -> range:
-    """The steps from the first that passes; none if the last fails."""
-    if not steps or not test(steps[-1]):
-        return range(0)
-    failed, passed = -1, 0
-    while not test(steps[passed]):
-        failed, passed = passed, min(2 * passed + abs(steps[0]) // 8 + 1, len(steps) - 1)
-    # The answer is often a whole number, so those are tried first.
-    while passed - failed > 1:
-        middle = (failed + passed) // 2
-        nearest_whole = (round(steps[middle] / per_unit) * per_unit - steps[0]) * steps.step
-        if failed < nearest_whole < passed:
-            middle = nearest_whole
-        elif steps[passed] % per_unit == 0:
-            middle = passed - 1
-        failed, passed = (failed, middle) if test(steps[middle]) else (middle, passed)
-    return steps[passed:]
-
-
-def _same_rows(one: Problem, other: Problem) -> bool:
+def _has_no_effect(spec: Spec, instance: Instance, values: dict[str, float]) -> bool:
+    try:
+        one, other = (compile_problem(spec, i) for i in (instance, instance.with_values(values)))
+    except InputError:
+        return False
     return (
         one.matrix.shape == other.matrix.shape
         and (one.matrix != other.matrix).nnz == 0

@@ -1,6 +1,7 @@
 """Reading a plan: what `solve` writes as JSON or CSV, lists in YAML or JSON, or a route a line."""
 
 import csv
+import dataclasses
 import io
 import math
 import re
@@ -13,13 +14,16 @@ from hhc_compile.documents.files import read_text
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 from hhc_compile.inputs.times import parse_clock
-from hhc_compile.plans.plan import PLAN_FORMAT
+from hhc_compile.plans.plan import PLAN_FORMAT, Stop
 from hhc_compile.verification.verdict import Proposal, ProposedRoute, ProposedStop
 
 _SEPARATOR = re.compile(r"[,;\t→]|-*>|\s-\s")
 _LABEL = re.compile(r"(?:(?:vehicle|route)\s+#?)?(?P<vehicle>[^:,;]+?)\s*:", re.IGNORECASE)
 _STRUCTURED = re.compile(r"\s*(?:#.*\n\s*)*(?:[\[{-]|routes\s*:|.*:\s*(?:\[|\n\s*-))")
 _BRACKETED = re.compile(r"\[[^][{}]*\],?")
+# The last line of a VRPLIB solution file.
+_COST_LINE = re.compile(r"cost:?\s+[0-9.]+", re.IGNORECASE)
+_STOP_KEYS = {field.name for field in dataclasses.fields(Stop)}
 _SHAPE = "Give each route as a list of stop ids, such as [[dc, p1, lab], [p2]]."
 
 
@@ -63,8 +67,9 @@ def _stop_table(text: str, path: Path, ids: frozenset[str]) -> Proposal | None:
 
 
 def _typed_plan(text: str, ids: frozenset[str]) -> Proposal:
-    lines = [line.strip() for line in text.splitlines()]
-    return Proposal(tuple(_typed_route(line, ids) for line in lines if line and line[0] != "#"))
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    routes = [line for line in lines if line[0] != "#" and not _COST_LINE.fullmatch(line)]
+    return Proposal(tuple(_typed_route(line, ids) for line in routes))
 
 
 def _typed_route(line: str, ids: frozenset[str]) -> ProposedRoute:
@@ -156,9 +161,9 @@ class _Reader:
         if fields.get("id") is None or isinstance(fields["id"], dict | list):
             self._fault(path, "expected a stop's id, or a mapping with an `id`", _SHAPE)
         # A misspelt time would be replaced by the best one, and the plan judged on that.
-        for key in fields.keys() - {"id", "start", "load", "arrival", "early", "late", "service"}:
-            hint = did_you_mean(key, ["id", "start", "load"]) or "Give `id`, `start` or `load`."
-            self._fault((*path, key), f"a stop has no `{key}`", hint)
+        for key in [key for key in fields if key not in _STOP_KEYS]:
+            if hint := did_you_mean(key, {"id", "start", "load"} - fields.keys()):
+                self._fault((*path, key), f"a stop has no `{key}`", hint)
         start, load = self._start(fields, (*path, "start")), self._number(fields, (*path, "load"))
         return ProposedStop(as_text(fields.get("id")), start, load)
 

@@ -100,7 +100,7 @@ def _is_conditional(family: Family) -> bool:
 def _elastic(requirements: Requirements, soft: Bools) -> tuple[Problem, Ints]:
     """The problem with a slack column for each soft side, and the requirement behind each slack."""
     problem = requirements.problem
-    soft_rows = np.append(soft, False)[requirements.of_row] & ~requirements.defines_helper
+    soft_rows = requirements.rows(soft) & ~requirements.defines_helper
     sides, limits, owners = requirements.sides(soft_rows, soft)
     count, hard = len(limits), problem.with_rows(~soft_rows)
     lower, upper = requirements.bounds(~soft)

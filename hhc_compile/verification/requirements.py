@@ -122,6 +122,9 @@ class Requirements:
             np.where(held[self.of_upper], self.problem.upper, self._loosest_upper),
         )
 
+    def rows(self, kept: Bools) -> Bools:
+        return np.append(kept, False)[self.of_row]
+
     def sides(self, rows: Bools, kept: Bools) -> tuple[Sparse, Floats, Ints]:
         """These rows and the kept bounds as `matrix @ x <= limits`, with each one's requirement."""
         problem, held = self.problem, np.append(kept, False)
@@ -137,7 +140,7 @@ class Requirements:
 
     def only(self, kept: Bools) -> tuple[Problem, Ints]:
         """The costless problem of the kept requirements, and the columns that matter to it."""
-        problem, rows = self.problem, np.flatnonzero(np.append(kept, False)[self.of_row])
+        problem, rows = self.problem, np.flatnonzero(self.rows(kept))
         lower, upper = self.bounds(kept)
         matrix = problem.matrix[rows]
         columns = np.union1d(matrix.indices, np.flatnonzero(lower > upper))
@@ -151,6 +154,28 @@ class Requirements:
             cost=np.zeros(len(columns)),
         )
         return smaller, columns
+
+    def without_idle(self, kept: Bools) -> Bools:
+        """Less what a variable can always satisfy, by moving where nothing kept stops it."""
+        problem = self.problem
+        rising, falling = (problem.matrix > 0).astype(int), (problem.matrix < 0).astype(int)
+        is_possible = (problem.row_lower < np.inf) & (problem.row_upper > -np.inf)
+        while True:
+            rows, (lower, upper) = self.rows(kept), self.bounds(kept)
+            capped, floored = (
+                rows & (problem.row_upper < np.inf),
+                rows & (problem.row_lower > -np.inf),
+            )
+            may_rise = (capped @ rising + floored @ falling == 0) & (lower <= upper)
+            may_fall = (capped @ falling + floored @ rising == 0) & (lower <= upper)
+            is_free = (may_rise & (upper == np.inf)) | (may_fall & (lower == -np.inf))
+            is_idle = ((rising + falling) @ is_free > 0) & is_possible
+            busy = np.zeros(len(self) + 1, bool)
+            busy[self.of_row[~is_idle]] = True
+            busy[self.of_lower[~may_rise]] = busy[self.of_upper[~may_fall]] = True
+            if not (kept & ~busy[:-1]).any():
+                return kept
+            kept = kept & busy[:-1]
 
     def broken_by(self, values: Floats) -> Bools:
         problem, broken = self.problem, np.zeros(len(self) + 1, bool)

@@ -38,7 +38,8 @@ def solved(text, backend):
 def test_backend_reaches_the_recorded_optimum(name, backend):
     run = solved(json.dumps(content(name) | {"name": "any"}), backend)
     assert run["status"] == OPTIMA[name]["status"]
-    assert run["objective"] == pytest.approx(OPTIMA[name].get("objective"), rel=1e-6)
+    if run["status"] == "optimal":
+        assert run["objective"] == pytest.approx(OPTIMA[name]["objective"], rel=1e-6)
     assert not run["violations"]
     assert run["broken_row"] is None
 

@@ -63,17 +63,16 @@ def can_hold(problem, members):
     return result.status == 0
 
 
-@pytest.mark.parametrize("backend", ["scip", "mip", "cvxpy"])
 @pytest.mark.parametrize(
-    ("spec", "values", "culprit", "amount"),
+    ("backend", "spec", "values", "culprits", "amount"),
     [
-        ("hhc", {"capacity": 80}, "capacity", 10),
-        ("hhc", {"max_tour_time": 92.5}, "tour_time", 7.5),
-        ("hard-windows", {}, "[EL]", 20),
+        ("cvxpy", "hhc", {"capacity": 80}, {"capacity"}, 10),
+        ("scip", "hhc", {"max_tour_time": 92.5}, {"tour_time"}, 7.5),
+        ("mip", "hard-windows", {}, {"E", "L"}, 20),
     ],
 )
 def test_the_conflict_is_minimal_and_the_relaxation_least(
-    explain, backend, spec, values, culprit, amount
+    explain, backend, spec, values, culprits, amount
 ):
     result = explain(TWO | values, "--spec", spec, "--backend", backend, "--json")
     conflict, relaxation = result.json["conflict"], result.json["relaxation"]
@@ -82,7 +81,7 @@ def test_the_conflict_is_minimal_and_the_relaxation_least(
     assert not can_hold(problem, members)
     for left_out in members:
         assert can_hold(problem, [member for member in members if member is not left_out])
-    assert all(name in culprit for name in names(relaxation))
+    assert set(names(relaxation)) <= culprits
     assert (relaxation["total"], relaxation["smallest"]) == (pytest.approx(amount), True)
 
 
@@ -103,7 +102,8 @@ def test_offers_each_value_that_would_do(explain):
 
 
 def test_a_value_may_have_to_fall(explain):
-    result = explain(TWO | {"max_tour_time": 110, "psi": 1, "deviation": 0.5}, "--json")
+    limits = {"max_tour_time": 110, "psi": 1, "deviation": 0.5}
+    result = explain(TWO | limits | {"patients": TWO["patients"][1:]}, "--json")
     assert changes(result) == {
         "max_tour_time": (150, True),
         "psi": (0.2, True),

@@ -25,6 +25,8 @@ def validate(cli, tmp_path):
         ("plan.yaml", "- [dc, p2, p1, p3, lab]\n- [p4]\n"),
         ("plan.yaml", "1: [dc, p2, p1, p3, lab]\n2: [p4]\n"),
         ("plan.txt", "[dc, p2, p1, p3, lab]\n[p4]\n"),
+        ("plan.sol", "Route #1: dc p2 p1 p3 lab\nRoute #2: p4\nCost 206.7\n"),
+        ("plan.csv", "Vehicle;Stop\nA;dc\n;p2\n;p1\n;p3\n;lab\nB;p4\n"),
         ("plan.txt", "Anna: dc, p2, p1, p3, lab\nBen: p4\n"),
     ],
 )
@@ -41,6 +43,12 @@ def test_accepts_what_solve_writes(cli, tmp_path, suffix):
     result = cli("validate", plan, "smallest-eq10-11")
     assert result.code == 0, result.out + result.err
     assert "It costs 200 " in result.out
+
+
+def test_accepts_a_plan_in_clock_time(cli, tmp_path):
+    day = ("monday", "--customers", 2)
+    assert cli("solve", *day, "--method", "milp", "-o", tmp_path / "plan.json").code == 0
+    assert cli("validate", tmp_path / "plan.json", *day).code == 0
 
 
 def test_refutes_the_plan_of_a_wrong_spec(cli, validate):

@@ -73,7 +73,7 @@ def command(
     from functools import partial
 
     from hhc_compile.cli.loading import read_instance
-    from hhc_compile.compiler.data_checks import unread_data
+    from hhc_compile.compiler.unread import unread_data
     from hhc_compile.documents.files import require_writable, write_text
     from hhc_compile.solving.options import SolveOptions
     from hhc_compile.solving.registry import DEFAULT_BACKEND, backend_names
