@@ -22,6 +22,7 @@ _READ = (
     *("vehicles", "capacity", "max_tour_time", "closing_time", "psi", "deviation"),
     *("early_cost", "late_cost", "sites", "patients"),
     *("travel_time", "travel_cost", "travel_deviation"),
+    *("d1", "d2", "p1", "p2", "service", "earliest", "latest"),
 )
 
 
@@ -118,13 +119,15 @@ class Validator:
                 yield Violation("visit_once", message, again, id_, len(vehicles) - 1)
 
 
-def unknown_settings(instance: Instance) -> list[Diagnostic]:
-    """A warning for each top-level value that no rule reads. A misspelt limit is no limit."""
+def unread_by_rules(instance: Instance) -> list[Diagnostic]:
+    """A warning for each value and column that no rule reads. A misspelt limit is no limit."""
+    places = {key: instance.locate(key) for key in instance.values}
+    for id_, record in instance.values["patients"].records().items():
+        for column in record.keys() - places.keys():
+            places[column] = instance.locate("patients", id_, column)
     return [
-        Diagnostic(
-            f"no rule reads `{key}`", instance.locate(key), did_you_mean(key, _READ), "warning"
-        )
-        for key in instance.values
+        Diagnostic(f"no rule reads `{key}`", place, did_you_mean(key, _READ), "warning")
+        for key, place in sorted(places.items())
         if key not in _READ and key not in instance.consumed
     ]
 

@@ -37,14 +37,14 @@ def command(
     """Replay a plan by the rules of the problem, with no spec, and name each rule it breaks."""
     from hhc_compile.cli.loading import read_instance
     from hhc_compile.verification.plan_file import read_proposal
-    from hhc_compile.verification.validator import Validator, unknown_settings
+    from hhc_compile.verification.validator import Validator, unread_by_rules
     from hhc_compile.verification.verdict import require_rules
 
     require_rules(ignored or ())
     data = read_instance(instance, settings, customers=customers, rounding=rounding)
-    for warning in unknown_settings(data):
-        output.warn(warning)
     validator = Validator(data)
+    for warning in unread_by_rules(data):
+        output.warn(warning)
     day = validator.day
     proposal = read_proposal(plan, day.ids, day.day_start)
     if proposal.psi is not None and proposal.psi != day.psi:
