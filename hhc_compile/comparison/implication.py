@@ -33,6 +33,7 @@ _BOUNDS = {"lower", "upper", "type"}
 _SAMPLES = 8
 _SAMPLE_GAP = 0.2
 _VACUOUS = "that has no solution here, so this instance shows nothing"
+_IDLE = "it limits nothing on this instance"
 _OUT_OF_TIME = "no proof within the time limit"
 
 
@@ -104,10 +105,12 @@ class _Trial:
         kind, name, problem = self.rule.kind, self.rule.name, self.extension.problem
         if kind == "constraint" and not self.rule.edited and has_same_rows(self.pairing, name):
             return self.finding("implied", "the other spec has the same rows")
+        if not self.pairing.shared.any() and len(self.pairing.shared):
+            return self.finding("undecided", "the specs have no variable in common")
         read = constraint_rows if kind == "constraint" else bound_rows
         rows, is_complete = read(self.pairing, self.extension, name)
         if not rows and is_complete:
-            return self.finding("implied", "it limits nothing on this instance")
+            return self.finding("implied", self.why_no_rows())
         if self.solver.solve(replace(problem, cost=0 * problem.cost)).status == "infeasible":
             return self.finding("implied", _VACUOUS)
         is_proven, tightens = True, False
@@ -130,6 +133,13 @@ class _Trial:
         how = "it tightens the LP relaxation" if tightens else "it holds in the LP relaxation too"
         return self.finding("implied", how)
 
+    def why_no_rows(self) -> str:
+        target, name = self.pairing.target.problem, self.rule.name
+        if self.rule.kind == "variable":
+            is_new = not self.extension.known[target.columns.positions(name)].all()
+            return "it is new, and limits only through its constraints" if is_new else _IDLE
+        return "its new variables can always meet it" if len(target.rows.positions(name)) else _IDLE
+
     def tidied(self, posed: Problem, values: Floats) -> Floats:
         """The cheapest solution with the same integers that breaks the row by no less."""
         problem = self.extension.problem
@@ -144,8 +154,6 @@ class _Trial:
 
     def judge_by_samples(self) -> Finding:
         source = self.pairing.source.problem
-        if not self.pairing.shared.any():
-            return self.finding("undecided", "the specs have no variable in common")
         chance = np.random.default_rng(self.setting.solver.options.seed)
         bounded = np.isfinite(source.lower) & np.isfinite(source.upper)
         widths = np.where(bounded, np.maximum(source.upper - source.lower, 1.0), np.inf)

@@ -18,6 +18,7 @@ from hhc_compile.language.spec import ParameterDefinition, SetDefinition, Spec
 
 # Flags, counts and minutes all occur, and a spec does not say which it means.
 _SCALES = ((0, 1), (0, 1), (0, 1, 2, 3), (1, 2, 3), (5, 10, 20, 30), (30, 60, 100, 200))
+_VEHICLE_LIMITS = ("capacity", "max_tour_time")
 
 
 def add_extras(dice: Dice, data: Data, spec: Spec) -> None:
@@ -26,6 +27,8 @@ def add_extras(dice: Dice, data: Data, spec: Spec) -> None:
     readers = [*spec.sets.values(), *spec.parameters.values()]
     for definition in readers:
         key = definition.source
+        if key in _VEHICLE_LIMITS and definition.over:
+            _vary_fleet(dice, data, key)
         if not key or key in KEYS or key in data or any(key in row for row in data["patients"]):
             continue
         if definition.default is not None and dice.chance(0.2):
@@ -36,6 +39,14 @@ def add_extras(dice: Dice, data: Data, spec: Spec) -> None:
                 data[key] = _members(dice, data, spec, definition)
             else:
                 _add_parameter(dice, data, Environment(spec, load_instance(data)), definition)
+
+
+def _vary_fleet(dice: Dice, data: Data, key: str) -> None:
+    """Give each vehicle its own limit, for a spec that reads one for each."""
+    if isinstance(data["vehicles"], int):
+        data["vehicles"] = [{"id": number + 1} for number in range(data["vehicles"])]
+    for vehicle in data["vehicles"]:
+        vehicle.setdefault(key, math.ceil(data[key] * dice.pick([0.25, 0.5, 1, 1, 1.5])))
 
 
 def _ids(environment: Environment, members: tree.Node) -> list[tuple[str, ...]]:

@@ -102,3 +102,11 @@ def test_shrinking_drops_an_id_everywhere_but_not_the_column_of_that_name():
 
     expected = {"patients": [{"id": "p2", "p1": 30}], "apart": [], "times": {"p2": {"p2": 0}}}
     assert shrink(data, differs) == expected
+
+
+def test_vehicles_get_their_own_limits_if_a_spec_reads_them():
+    specs = {"a": load_spec("mixed-fleet")}
+    fleets = [
+        data["vehicles"] for data in islice(generated_instances(specs, [], SearchOptions(9)), 9)
+    ]
+    assert any(len({vehicle["capacity"] for vehicle in fleet}) > 1 for fleet in fleets)

@@ -25,10 +25,15 @@ _OPTIMA = {
 }
 
 
-def print_changes(names: _Names, changes: Sequence[Change], harmless: Sequence[Change]) -> None:
+def print_changes(
+    names: _Names, changes: Sequence[Change], harmless: Sequence[Change], *, is_all: bool
+) -> None:
+    """Unless this `is_all` that is asked for, a long list gives only names."""
     heading = f"From {names['a']} to {names['b']}"
     say(f"{heading}:" if changes else f"{heading}: no change in meaning.")
-    for change in changes:
+    in_full = is_all or len(changes) <= _MOST_LISTED
+    _print_names([] if in_full else changes)
+    for change in changes if in_full else ():
         say(f"  {change['change']} {_title(change)}")
         for key in {**change["a"], **change["b"]} if change["change"] != "removed" else ():
             for mark, fields in (("-", change["a"]), ("+", change["b"])):
@@ -38,15 +43,20 @@ def print_changes(names: _Names, changes: Sequence[Change], harmless: Sequence[C
             say("    through an expression or set that it uses")
         if change["change"] == "changed" and change["affects"] and change["kind"] != "objective":
             say(f"    used by {_listed(change['affects'])}")
+    if harmless:
+        say("With no effect on the model:")
+    _print_names(harmless)
+
+
+def _print_names(changes: Sequence[Change]) -> None:
     groups: dict[str, list[str]] = {}
-    for change in harmless:
+    for change in changes:
         old = f"{change['a']['name']} to " if change["change"] == "renamed" else ""
         label = old + (change["name"] or ", ".join({**change["a"], **change["b"]}))
+        label = "" if change["kind"] == "objective" else label
         groups.setdefault(f"{change['change']} {change['kind']}", []).append(label)
-    if groups:
-        say("With no effect on the model:")
     for group, labels in groups.items():
-        say(f"  {group} {_listed(labels)}")
+        say(f"  {group} {_listed(labels)}".rstrip())
 
 
 def print_evidence(names: _Names, evidence: Evidence) -> None:

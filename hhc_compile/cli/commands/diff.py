@@ -8,9 +8,9 @@ import typer
 
 from hhc_compile.cli import options
 from hhc_compile.cli.commands._batch import Cache, Fresh, Jobs, Scheduler, open_runner
-from hhc_compile.cli.loading import read_instance
+from hhc_compile.cli.loading import parse_settings, read_instance
 from hhc_compile.cli.output import CHECK_FAILED, DONE, NO_ANSWER, note, print_json, warn
-from hhc_compile.errors import Faults, Location
+from hhc_compile.errors import Faults, InputError, Location
 from hhc_compile.shipped import DEFAULT_INSTANCE
 
 if TYPE_CHECKING:
@@ -102,9 +102,9 @@ def command(
     Exits with 1 if the deepest check asked for finds a difference, and 4 if it cannot tell.
     """
     from hhc_compile.cli.commands._diff_text import print_changes, print_evidence
-    from hhc_compile.cli.loading import parse_settings
     from hhc_compile.comparison.definitions import compare_definitions
     from hhc_compile.language.load import load_spec
+    from hhc_compile.solving.registry import require_backend
 
     sources = sources or ([DEFAULT_INSTANCE] if implied and not search else [])
     faults, specs, instances = Faults(), {}, []
@@ -125,10 +125,13 @@ def command(
             instances.append(
                 read_instance(source, settings, customers=customers, rounding=rounding)
             )
+    with faults.catching():
+        require_backend(backend)
     faults.raise_if_any()
     if output is not None:
         _check_output(output, instances, [spec_a, spec_b, *(overlays or ())])
-    _warn_of_unread_data(specs, instances)
+    if instances:
+        _warn_of_unread_data(specs, instances)
 
     changes, harmless = compare_definitions(specs["a"], specs["b"])
     report: dict[str, Any] = {
@@ -145,15 +148,13 @@ def command(
     }
     names = _names(specs, spec_a, spec_b)
     if not as_json:
-        print_changes(names, changes, harmless)
+        print_changes(names, changes, harmless, is_all=not (instances or search))
     if instances or search:
         from hhc_compile.comparison.compare import compare_on_data
         from hhc_compile.comparison.setting import Solver
         from hhc_compile.inputs.save import save_instance
         from hhc_compile.solving.options import SolveOptions
-        from hhc_compile.solving.registry import require_backend
 
-        require_backend(backend)
         solver = Solver(backend, SolveOptions(time_limit=time_limit, seed=seed))
         wanted = _search_options(count, seconds, patients, seed, parse_settings(settings))
         with open_runner(jobs, scheduler, cache, fresh) as runner:
@@ -211,7 +212,6 @@ def _search_options(
 
 
 def _check_output(output: Path, instances: list["Instance"], spec_files: list[str]) -> None:
-    from hhc_compile.errors import InputError
     from hhc_compile.inputs.save import check_instance_path
 
     check_instance_path(output)
@@ -224,9 +224,9 @@ def _check_output(output: Path, instances: list["Instance"], spec_files: list[st
 
 def _warn_of_unread_data(specs: dict[str, "Spec"], instances: list["Instance"]) -> None:
     """Only of what neither spec reads."""
-    for instance in instances:
-        from hhc_compile.compiler.unread import unread_data
+    from hhc_compile.compiler.unread import unread_data
 
+    for instance in instances:
         first, second = (unread_data(spec, instance) for spec in specs.values())
         for warning in second:
             if any(warning.location == other.location for other in first):
