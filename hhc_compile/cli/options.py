@@ -1,5 +1,6 @@
 """Arguments and options that several commands share. A command gives each its default."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -26,6 +27,12 @@ InstanceArgument = Annotated[
     typer.Argument(
         metavar="INSTANCE",
         help="A YAML, JSON, CSV, xlsx or benchmark file, or the name of a bundled instance.",
+    ),
+]
+PlanArgument = Annotated[
+    Path,
+    typer.Argument(
+        metavar="PLAN", help="The JSON of `solve`, lists of stop ids, or a route on each line."
     ),
 ]
 SpecOption = Annotated[

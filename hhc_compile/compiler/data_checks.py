@@ -4,7 +4,6 @@ import numpy as np
 
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.frame import Frame
-from hhc_compile.compiler.unread import unread_data as unread_data
 from hhc_compile.errors import Faults
 from hhc_compile.language.spec import CheckDefinition
 from hhc_compile.language.tree import Node

@@ -10,6 +10,7 @@ from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.build import Compilation
 from hhc_compile.compiler.data_checks import plain_causes
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.data import Table
 from hhc_compile.plans.plan import Plan
 from hhc_compile.plans.routes import has_routes, read_routes
 from hhc_compile.solving.solve import Solution
@@ -19,7 +20,15 @@ _ZERO = 1e-9
 
 def make_plan(compilation: Compilation, solution: Solution, *, backend: str, method: str) -> Plan:
     plan = plan_without_routes(compilation.environment, solution, backend=backend, method=method)
-    return plan if solution.values is None else with_solution(plan, compilation, solution.values)
+    if solution.values is None:
+        return plan
+    plan = with_solution(plan, compilation, solution.values)
+    patients = compilation.environment.instance.values.get("patients")
+    if has_routes(compilation.environment) and isinstance(patients, Table):
+        visited = {stop.id for route in plan.routes for stop in route.stops}
+        if left_out := [id_ for id_ in patients.ids if id_ not in visited]:
+            return replace(plan, notes=(*plan.notes, f"on no route: {', '.join(left_out)}"))
+    return plan
 
 
 def with_solution(plan: Plan, compilation: Compilation, values: Floats) -> Plan:

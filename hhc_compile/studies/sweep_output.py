@@ -31,7 +31,7 @@ def check_output(path: Path, instance: Instance) -> None:
 
 
 def sweep_document(result: Sweep) -> dict[str, Any]:
-    """Strict JSON values: infinity, as in capacity=inf, is the text that `--over` takes."""
+    """Strict JSON values: infinity, as in closing_time=inf, is the text that `--over` takes."""
     document: dict[str, Any] = json.loads(
         json.dumps(result.to_dict()), parse_constant=lambda name: str(float(name))
     )

@@ -166,3 +166,8 @@ def test_routes_come_in_the_order_of_the_fleet(cli, save):
     patients = [{"id": id_, "x": 1, "y": 1, "d1": 9} for id_ in ("3", "2", "x")]
     plan = cli(save(vehicles=3, patients=patients), "--json").json
     assert [route["vehicle"] for route in plan["routes"]] == [1, 2, 3]
+
+
+def test_a_patient_left_out_is_named(cli, save):
+    result = cli(save(skip_cost=1), "--with", "optional-visits", "--json")
+    assert (result.json["objective"], result.json["notes"]) == (1, ["on no route: no"])

@@ -1,6 +1,5 @@
 """`hhc-compile simulate`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -27,12 +26,7 @@ Penalty = Annotated[
 
 
 def command(
-    plan: Annotated[
-        Path,
-        typer.Argument(
-            metavar="PLAN", help="The JSON of `solve`, lists of stop ids, or a route on each line."
-        ),
-    ],
+    plan: options.PlanArgument,
     instance: options.InstanceArgument,
     spec: options.SpecOption = DEFAULT_SPEC,
     overlays: options.WithOption = None,

@@ -1,6 +1,5 @@
 """`hhc-compile validate`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -21,12 +20,7 @@ IgnoreOption = Annotated[
 
 
 def command(
-    plan: Annotated[
-        Path,
-        typer.Argument(
-            metavar="PLAN", help="The JSON of `solve`, lists of stop ids, or a route on each line."
-        ),
-    ],
+    plan: options.PlanArgument,
     instance: options.InstanceArgument,
     settings: options.SetOption = None,
     ignored: IgnoreOption = None,
