@@ -26,6 +26,8 @@ KEYS = frozenset(
     ]
 )
 _FOCUSES = ("windows", "loads", "addresses", "detours", "mixed loads", "limits", "")
+# A load for two vehicles, a demand that sends both to one site, and the other site, by the depot.
+_SPLIT_LOADS = [("p1", "p2", "dc")] * 3 + [("d1", "d2", "lab")]
 _MIXED_LOADS = [["p2", "p1"]] * 4 + [["p2", "d1"], ["d1", "p1"]]
 _SIDE = 40
 _CAPACITY = 100
@@ -61,12 +63,13 @@ def random_instance(dice: Dice, number: int, most_patients: int) -> Data:
     data |= {"capacity": _CAPACITY, "max_tour_time": _AMPLE_MINUTES}
     # One rule often hides a fault in another, so most instances leave some demands out.
     _add_demands(dice, rows, DEMANDS, [0, 0.5, 0.9] if focus in ("limits", "") else [0, 0, 0, 0.5])
-    site_demand, spare_site = dice.pick([("d2", "lab"), ("p2", "dc")])
-    if focus in ("loads", "addresses", "detours"):
-        _add_demands(dice, rows, [site_demand], [0.7, 1, 1])
+    if focus in ("addresses", "detours"):
+        _add_demands(dice, rows, [dice.pick(["d2", "d2", "d2", "p2"])], [0.7, 1, 1])
     if has("loads", 0.05):
         data["vehicles"] = max(2, data["vehicles"])
-        _fill_vehicles(dice, rows, [dice.pick(["d1", "d1", "p1"])] * 2)
+        heavy, site_demand, spare_site = dice.pick(_SPLIT_LOADS)
+        _add_demands(dice, rows, [site_demand], [1])
+        _fill_vehicles(dice, rows, [heavy, heavy])
         sites[spare_site] |= {axis: sites["depot"][axis] + dice.whole(0, 2) for axis in "xy"}
     elif has("mixed loads", 0.05):
         data["vehicles"] = dice.pick([1, 1, 2])
@@ -133,12 +136,12 @@ def _add_service(dice: Dice, stops: dict[str, Data], share: float) -> None:
 
 def _share_addresses(dice: Dice, stops: dict[str, Data]) -> None:
     """One hospital for centre and lab, or neighbours; mostly with no time between them."""
-    for _ in range(dice.whole(1, 2)):
+    for _ in range(dice.pick([1, 1, 2])):
         others = [id_ for id_ in stops if id_ != "depot" or dice.chance(0.3)]
         pair = [others.pop(dice.whole(0, len(others) - 1)) for _ in range(2)]
-        first, second = (stops[id_] for id_ in (("dc", "lab") if dice.chance(0.3) else pair))
+        first, second = (stops[id_] for id_ in (("dc", "lab") if dice.chance(0.5) else pair))
         second |= {"x": first["x"], "y": first["y"]}
-        for stop in (first, second) if dice.chance(0.85) else ():
+        for stop in (first, second) if dice.chance(0.9) else ():
             stop.pop("service", None)
 
 

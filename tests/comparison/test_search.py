@@ -35,7 +35,7 @@ def test_each_shipped_fault_shows_within_the_first_instances(path):
 
 def test_a_counterexample_is_shrunk_and_saved(diff, tmp_path):
     saved = tmp_path / "found.json"
-    result = diff("hhc", "printed-eq12", "--search", "--output", saved, "--json")
+    result = diff("hhc", "printed-eq12", "--search", "--patients", "1", "-o", saved, "--json")
     data, sides = json.loads(saved.read_text()), result.json["instances"][-1]
     assert result.code == 1
     assert [patient.keys() for patient in data["patients"]] == [{"id", "x", "y", "d1"}]
@@ -50,14 +50,22 @@ def test_finding_none_is_no_proof_and_writes_nothing(diff, tmp_path):
     assert not (tmp_path / "none.yaml").exists()
 
 
-def test_the_data_of_an_overlay_is_made_up_too_and_the_seed_decides(diff, overlay):
+def test_the_data_of_an_overlay_is_made_up_too(diff, overlay):
     spec = overlay(
         parameters={"frail": {"over": ["N"], "default": 0}},
         objective={"terms": {"care": "sum(frail[i] for i in N)"}},
     )
-    first, second = (diff("hhc", spec, "--search", "--json").json["search"] for _ in range(2))
-    assert first == second
-    assert [patient["frail"] > 0 for patient in first["counterexample"]["patients"]] == [True]
+    found = diff("hhc", spec, "--search", "--patients", "1", "--json").json["search"]
+    assert [patient["frail"] > 0 for patient in found["counterexample"]["patients"]] == [True]
+
+
+def test_the_seed_alone_decides_the_instances():
+    specs = {"a": load_spec("hhc")}
+    first, again, other = (
+        list(islice(generated_instances(specs, [], SearchOptions(9, seed=seed)), 9))
+        for seed in (5, 5, 6)
+    )
+    assert first == again != other
 
 
 def test_specs_about_something_else_vary_a_given_instance(diff, overlay, tmp_path):
