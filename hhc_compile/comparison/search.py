@@ -20,7 +20,7 @@ from hhc_compile.comparison.random_instances import Data, Dice, random_instance
 from hhc_compile.comparison.setting import Setting, Solver
 from hhc_compile.comparison.shrink import shrink
 from hhc_compile.data import Instance
-from hhc_compile.errors import Diagnostic, HhcError, InputError, Location
+from hhc_compile.errors import Faults, InputError, Location
 from hhc_compile.inputs import load_instance
 from hhc_compile.inputs.save import instance_text
 from hhc_compile.language.spec import Spec
@@ -92,20 +92,20 @@ def search(
     probes = map(
         probe, itertools.islice(generated_instances(specs, examples, options), options.count)
     )
-    found, errors = None, []
+    found, unusable = None, 0
     with closing(runner.stream(_try, probes, "Searching", options.count)) as outcomes:
         for outcome in outcomes:
-            verdict = "refused" if isinstance(outcome.error, InputError) else outcome.value
+            verdict = outcome.value
             if verdict == "different":
                 data = json.loads(outcome.item.instance)
                 found, verdict = (data, verdict) if differs(data, careful) else (None, None)
             counts[verdict or "undecided"] += 1
-            errors += [outcome.error] if outcome.error else []
-            is_hopeless = counts.total() == len(errors) >= _MOST_REFUSED
+            unusable += verdict == "refused" or outcome.error is not None
+            is_hopeless = counts.total() == unusable >= _MOST_REFUSED
             if found or is_hopeless or time.monotonic() > deadline:
                 break
-    if counts.total() == len(errors):
-        raise _unusable(errors[0])
+    if counts.total() == unusable:
+        raise outcome.error or _refusal(outcome.item)
     if found:
         deadline = time.monotonic() + _SHRINK_SECONDS
         smaller = shrink(found, lambda data: time.monotonic() < deadline and differs(data))
@@ -145,6 +145,14 @@ def generated_instances(
 
 
 def _try(probe: _Probe) -> str:
+    """A refusal is an answer here, where the runner would take it for a failure to retry."""
+    try:
+        return _verdict(probe)
+    except InputError:
+        return "refused"
+
+
+def _verdict(probe: _Probe) -> str:
     instance = load_instance(json.loads(probe.instance))
     setting = Setting(probe.specs, instance, probe.solver)
     verdict = optima_verdict(setting)
@@ -158,9 +166,9 @@ def _try(probe: _Probe) -> str:
     return verdict
 
 
-def _unusable(error: HhcError) -> HhcError:
-    if not isinstance(error, InputError):
-        return error
-    hint = "Give what the spec reads a `default`, or a `min` and a `max`."
-    lead = Diagnostic("no generated instance suits both specs", Location("--search"), hint)
-    return InputError([lead, *error.diagnostics])
+def _refusal(probe: _Probe) -> InputError:
+    faults = Faults()
+    faults.add(Location("--search"), "no generated instance suits both specs; the last one gave")
+    with faults.catching():
+        _verdict(probe)
+    return InputError(faults.found)

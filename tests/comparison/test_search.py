@@ -7,6 +7,7 @@ from itertools import islice
 import pytest
 
 from hhc_compile import api
+from hhc_compile.batch.store import default_folder
 from hhc_compile.comparison.search import SearchOptions, generated_instances
 from hhc_compile.comparison.shrink import shrink
 from hhc_compile.inputs import load_instance
@@ -41,6 +42,7 @@ def test_a_counterexample_is_shrunk_and_saved(diff, tmp_path):
     assert [patient.keys() for patient in data["patients"]] == [{"id", "x", "y", "d1"}]
     assert sides["a"]["objective"] == pytest.approx(optimum(data))
     assert sides["b"]["status"] == "infeasible"
+    assert not list(default_folder().glob("*.json"))
 
 
 def test_finding_none_is_no_proof_and_writes_nothing(diff, tmp_path):
@@ -118,3 +120,9 @@ def test_vehicles_get_their_own_limits_if_a_spec_reads_them():
         data["vehicles"] for data in islice(generated_instances(specs, [], SearchOptions(9)), 9)
     ]
     assert any(len({vehicle["capacity"] for vehicle in fleet}) > 1 for fleet in fleets)
+
+
+def test_a_search_that_can_try_nothing_says_why(diff):
+    result = diff("hhc", "tight", "--search", "--set", "capacity=-1")
+    assert result.code == 2
+    assert "`capacity` must be at least 0" in result.err
