@@ -142,7 +142,7 @@ class _Writer:
             if not isinstance(value, Node):
                 return repr(value)
             node = inline(self._spec, value)
-            if isinstance(definition, model.SetDefinition):
+            if key == "within" or isinstance(definition, model.SetDefinition):
                 return self._members(node, scope)
             if key == "when":
                 return _unordered("and", self._when(node, scope))
