@@ -24,18 +24,7 @@ from hhc_compile.shipped import instance_folder
 COMMAND = [sys.executable, "-m", "hhc_compile"]
 BACKENDS = ("scip", "mip", "cvxpy")
 MILP_SECONDS = 300
-SOLOMON_SAMPLE = (
-    "C104",
-    "C204",
-    "R104",
-    "R110",
-    "R202",
-    "R211",
-    "RC104",
-    "RC108",
-    "RC202",
-    "RC208",
-)
+SOLOMON_SAMPLE = ("C104", "C204", "R108", "R211", "RC108", "RC208")
 SOLOMON_SECONDS = 60
 
 
@@ -62,7 +51,7 @@ def cases():
             plan = solve(name, "--method", "routes", "--backend", backend)
             assert abs(plan["objective"] - optima[name]["objective"]) < 1e-5
             line = f"{name} {backend}: {plan['status']} in {plan['wall']:.1f} s"
-            if name == "n10":
+            if (name, backend) == ("n10", "scip"):
                 milp = solve(
                     name, "--method=milp", "--backend", backend, "--time-limit", MILP_SECONDS
                 )

@@ -1,5 +1,6 @@
 """Finding the subcommand, and turning errors into messages and exit codes."""
 
+import gc
 import io
 import os
 import pkgutil
@@ -94,6 +95,8 @@ def _refuse_misspelt_command(word: str) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit code."""
+    # Imports and parsing make many objects and little garbage; collecting less often is faster.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

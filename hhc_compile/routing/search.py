@@ -22,7 +22,7 @@ _NEIGHBOURS = 100
 _TABLE_SLOTS = 32_749
 _LONGEST_RECORDED = 80
 # Shares of the best plan's cost for each patient.
-_FIRST_HEAT, _LAST_HEAT = 1.0, 0.01
+_FIRST_HEAT, _LAST_HEAT = 1.0, 0.05
 # Where only the spec can tell which routes are good, the master needs a wide choice.
 _MARGIN_IF_EXACT, _MARGIN_IF_PRICED = 0.03, 1.0
 _CHUNK_SECONDS = 0.02

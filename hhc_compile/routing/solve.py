@@ -73,7 +73,7 @@ def _take_turns(
 ) -> None:
     patients = master.fleet.day.patients
     steps: float = min(_STEPS_FOR_EACH_PATIENT * patients, _MOST_FIRST_STEPS)
-    proof_seconds = min(clock.left(), 120.0) * (0.15 if patients <= _PROVABLE else 0.01)
+    proof_seconds = min(clock.left(), 120.0) * (0.06 if patients <= _PROVABLE else 0.004)
     while True:
         began = time.monotonic()
         search.run(
@@ -86,8 +86,10 @@ def _take_turns(
         if patients <= _MOST_FOR_A_MASTER and (seconds > 1 or not master.fleet.is_exact):
             routes = search.routes(_ROUTES_FOR_THE_MASTER)
             _choose(master, incumbent, routes, clock.share(max(seconds / 4, 1.0)))
-        proof_seconds = max(proof_seconds, seconds * (2 if patients <= _PROVABLE else 0.5))
-        proof.advance(search.routes(_ROUTES_FOR_THE_PROOF), clock.share(proof_seconds))
+        # A labeling pass that is cut short is lost, so the same share again would be wasted.
+        proof_seconds *= 2
+        share = clock.left() if steps == math.inf else min(proof_seconds, 0.6 * clock.left())
+        proof.advance(search.routes(_ROUTES_FOR_THE_PROOF), clock.share(share))
         if incumbent.is_settled or not clock.left():
             return
         # A turn cut short would end hot, so the last one is fitted to the clock.
