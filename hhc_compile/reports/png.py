@@ -1,5 +1,6 @@
 """A drawing as PNG, through matplotlib's rasteriser. No text is ever read as mathtext."""
 
+import logging
 import warnings
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,9 @@ _FONTS = (
     "Arial Unicode MS",
 )
 _ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+
+# A fallback font with no bold face is logged, which with no handler would reach the terminal.
+logging.getLogger("matplotlib.font_manager").addHandler(logging.NullHandler())
 
 
 def write_png(drawing: Drawing, path: Path) -> None:
