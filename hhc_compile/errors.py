@@ -108,6 +108,13 @@ class Faults:
                 else:
                     self.found.append(fault)
 
+    def sort_by_place(self) -> None:
+        def order(fault: Diagnostic) -> tuple[str, int, int]:
+            place = fault.location
+            return (place.file, place.line, place.column) if place else ("", 0, 0)
+
+        self.found.sort(key=order)
+
     def raise_if_any(self) -> None:
         unique = {(fault.location, fault.message): fault for fault in reversed(self.found)}
         if unique:

@@ -1,5 +1,8 @@
-"""Limits on input, well above real use. Each is checked before the memory is allocated."""
+"""Limits on input, and on this machine's cores."""
 
+import os
+
+# Each is well above real use, and is checked before the memory is allocated.
 FILE_BYTES = 64 * 2**20
 SPEC_BYTES = 2**20
 ALIASED_VALUES = 1_000_000
@@ -15,3 +18,7 @@ INDEX_COMBINATIONS = 50_000_000
 COLUMNS = 30_000_000
 ROWS = 30_000_000
 NONZEROS = 150_000_000
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

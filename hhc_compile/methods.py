@@ -10,6 +10,7 @@ from hhc_compile.compiler.build import build
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.errors import Interrupted
 from hhc_compile.plans import Plan
+from hhc_compile.plans.clock import counted
 from hhc_compile.plans.extract import make_plan
 from hhc_compile.routing.structure import Declined, searched_constraints
 from hhc_compile.solving.options import SolveOptions
@@ -58,7 +59,7 @@ def _dispatch(method: str, request: Request) -> Plan:
     try:
         searched_constraints(environment.spec)
         patients, vehicles = (len(environment.named_set(name)) for name in ("N", "K"))
-        size = f"{_counted(patients, 'patient')} and {_counted(vehicles, 'vehicle')}"
+        size = f"{counted(patients, 'patient')} and {counted(vehicles, 'vehicle')}"
         if not patients or not vehicles:
             return _milp(request, f"{size} leave no routes to search")
         is_small = (
@@ -73,10 +74,6 @@ def _dispatch(method: str, request: Request) -> Plan:
         if method == "routes":
             raise
         return _milp(request, declined.reason, may_need_start=True)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + ("" if count == 1 else "s")
 
 
 def _milp(request: Request, why: str = "", *, may_need_start: bool = False) -> Plan:

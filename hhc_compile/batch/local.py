@@ -15,10 +15,6 @@ _Result = TypeVar("_Result")
 _POSIX = os.name == "posix"
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class ThisProcess(Executor):
     """Runs each call at once, which spares one job the start of a process."""
 

@@ -13,10 +13,11 @@ from typing import Any, Generic, Self, TypeVar
 
 from hhc_compile.batch.cluster import Cluster
 from hhc_compile.batch.keys import task_key
-from hhc_compile.batch.local import Processes, ThisProcess, usable_cores
+from hhc_compile.batch.local import Processes, ThisProcess
 from hhc_compile.batch.progress import progress_bar
 from hhc_compile.batch.store import Store, default_folder
 from hhc_compile.errors import HhcError, InputError, Location, SolverError
+from hhc_compile.limits import usable_cores
 
 _Item = TypeVar("_Item")
 # Enough queued calls to keep workers busy, those that join late included.

@@ -116,10 +116,6 @@ class Day:
         """The vehicle that a route names, if the fleet has it."""
         return next((each for each in self.vehicles if str(each.id) == str(id_)), None)
 
-    def travel_time_at(self, psi: float) -> Array:
-        """The worst-case minutes at an uncertainty level."""
-        return self.travel_time + psi * self.travel_deviation
-
 
 def is_home_care(instance: Instance) -> bool:
     return all(isinstance(instance.values.get(key), Table) for key in ("sites", "patients"))

@@ -43,7 +43,7 @@ def load_instance(
         for option, given in (("--customers", customers), ("--rounding", rounding)):
             if given is not None:
                 draft.faults.add(Location(option), "this option needs an instance with `patients`")
-    draft.faults.found.sort(key=lambda fault: _file_order(fault.location))
+    draft.faults.sort_by_place()
     draft.faults.raise_if_any()
     consumed = CONSUMED if is_home_care else frozenset()
     warnings = tuple(dict.fromkeys(draft.warnings))
@@ -73,10 +73,6 @@ def _read_generic(draft: Draft) -> tuple[dict[str, Any], Tables]:
                 }
             )
     return values, tables
-
-
-def _file_order(place: Location | None) -> tuple[str, int, int]:
-    return (place.file, place.line, place.column) if place else ("", 0, 0)
 
 
 def _places(draft: Draft, tables: Tables) -> dict[tuple[str, ...], Location]:

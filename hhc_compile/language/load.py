@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from hhc_compile.errors import Diagnostic, Faults, Location
+from hhc_compile.errors import Faults, Location
 from hhc_compile.language import spec as model
 from hhc_compile.language.check import check_spec
 from hhc_compile.language.layers import Entry, Stack
@@ -36,14 +36,9 @@ def load_spec(spec: str | Path = DEFAULT_SPEC, overlays: Sequence[str | Path] = 
             check_spec(loaded, stack.routing, faults)
         except RecursionError:
             faults.add(Location(str(spec)), "definitions are nested too deeply to follow")
-    faults.found.sort(key=_file_order)
+    faults.sort_by_place()
     faults.raise_if_any()
     return loaded
-
-
-def _file_order(fault: Diagnostic) -> tuple[str, int, int]:
-    place = fault.location
-    return (place.file, place.line, place.column) if place else ("", 0, 0)
 
 
 def _check_names(stack: Stack, faults: Faults) -> None:

@@ -16,3 +16,7 @@ def format_time(minutes: float, day_start: float | None) -> str:
 def format_amount(amount: float, decimals: int = 2) -> str:
     """A number without trailing zeros, or a solver's -0."""
     return f"{round(amount, decimals) + 0.0:.15g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -139,10 +139,6 @@ def format_minutes(minutes: float) -> str:
     return format_amount(minutes, 1 if minutes < 1 else 0)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
 def _tour(position: int, route: Route, day: Day | None) -> Tour:
     vehicle = day.vehicle(route.vehicle) if day else None
     visits = tuple(_visit(number, stop, day) for number, stop in enumerate(route.stops))

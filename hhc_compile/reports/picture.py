@@ -2,9 +2,9 @@
 
 import math
 
-from hhc_compile.plans.clock import format_amount
+from hhc_compile.plans.clock import counted, format_amount
 from hhc_compile.reports import drawing as d
-from hhc_compile.reports.itinerary import Itinerary, counted
+from hhc_compile.reports.itinerary import Itinerary
 from hhc_compile.reports.route_map import RouteMap
 from hhc_compile.reports.timeline import Timeline, legend
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element
 
-from hhc_compile.plans.clock import format_amount
+from hhc_compile.plans.clock import counted, format_amount
 from hhc_compile.reports import drawing as d
-from hhc_compile.reports.itinerary import Itinerary, Tour, Visit, counted, format_minutes
+from hhc_compile.reports.itinerary import Itinerary, Tour, Visit, format_minutes
 from hhc_compile.reports.markup import Content, tag
 from hhc_compile.reports.route_map import RouteMap
 from hhc_compile.reports.svg import svg_element

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from hhc_compile.plans.clock import format_amount
+from hhc_compile.plans.clock import counted, format_amount
 from hhc_compile.reports import drawing as d
 from hhc_compile.reports.itinerary import (
     NOTICEABLE,
     Itinerary,
     Tour,
     Visit,
-    counted,
     format_minutes,
 )
 

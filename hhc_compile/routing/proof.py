@@ -30,7 +30,7 @@ class Proof:
         self._may_be_infeasible = True
         self._margin = _FIRST_MARGIN
         # A listing up to this cost has been too large for the memory.
-        self._too_wide = math.inf
+        self._too_wide: float | None = None
         self._is_possible = len(self._fleet.day.codes) <= MOST_NODES
         if self._is_possible:
             Labeler(self._fleet, self._fleet.network).load_kernel()
@@ -74,12 +74,12 @@ class Proof:
         size = max(abs(relaxation.bound), abs(incumbent.cost) if incumbent.tours else 1.0)
         reach = math.inf if self._margin > _WIDEST_MARGIN else self._margin * size
         cutoff = min(incumbent.cutoff, relaxation.bound + reach)
-        if cutoff >= self._too_wide and self._too_wide < math.inf:
+        if self._too_wide is not None and cutoff >= self._too_wide:
             return False
         try:
             pool = relaxation.routes_within(cutoff, clock)
         except OutOfRoom:
-            self._too_wide = min(cutoff, 1e300)
+            self._too_wide = cutoff
             return False
         Selection(self._master, incumbent, pool, cutoff, is_complete=True).run(clock)
         self._margin *= _MARGIN_GROWTH

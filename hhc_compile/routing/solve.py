@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 from contextlib import suppress
 
 from hhc_compile.errors import Interrupted
+from hhc_compile.limits import usable_cores
 from hhc_compile.plans.extract import plan_without_routes
 from hhc_compile.plans.plan import Plan
 from hhc_compile.routing.clock import Clock, OutOfTime
@@ -50,7 +50,7 @@ def solve_by_routes(
     seconds = limit - min(limit / 2, _SECONDS_TO_CONFIRM_A_PATIENT * fleet.day.patients)
     clock = Clock(seconds)
     with announcing_compilation() as notice:
-        search = Search(fleet, incumbent, options.seed, threads or _cores())
+        search = Search(fleet, incumbent, options.seed, threads or usable_cores())
         proof = Proof(master, incumbent)
     if notice.has_spoken:
         # Or a first run would have spent its time limit on compiling.
@@ -62,10 +62,6 @@ def solve_by_routes(
     within_gap = f"stopped within the gap of {options.gap:g}"
     why = within_gap if incumbent.is_settled else "stopped at the time limit"
     return _plan(fleet, incumbent, backend, why)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _take_turns(
