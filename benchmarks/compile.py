@@ -80,8 +80,8 @@ def builder(tool, instance):
         peer, day = importlib.import_module(f"compile_{tool}"), as_arrays(instance)
         return lambda: peer.build(day), peer.matrix, peer.optimum
 
+    from hhc_compile import load_instance
     from hhc_compile.compiler.build import compile_problem
-    from hhc_compile.inputs import load_instance
     from hhc_compile.language.load import load_spec
     from hhc_compile.solving.solve import solve_problem
 

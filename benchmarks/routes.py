@@ -17,8 +17,8 @@ from pathlib import Path
 from statistics import mean
 
 import hhc_compile
-from hhc_compile.inputs.day import Day
-from hhc_compile.inputs.generate import generate_instance
+from hhc_compile.homecare.instances.day import Day
+from hhc_compile.homecare.instances.generate import generate_instance
 from hhc_compile.shipped import instance_folder
 
 COMMAND = [sys.executable, "-m", "hhc_compile"]

@@ -15,9 +15,9 @@ from functools import cache
 from multiprocessing import get_context
 from statistics import geometric_mean
 
+from hhc_compile import load_instance
 from hhc_compile.compiler.build import compile_problem
-from hhc_compile.inputs import load_instance
-from hhc_compile.inputs.generate import generate_instance
+from hhc_compile.homecare.instances.generate import generate_instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.solve import solve_problem

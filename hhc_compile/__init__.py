@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from hhc_compile.compiler.problem import Problem
     from hhc_compile.data import Instance
     from hhc_compile.errors import HhcError, InputError, Interrupted, SolverError
-    from hhc_compile.inputs import load_instance
+    from hhc_compile.homecare.instances.load import load_instance
     from hhc_compile.language.load import load_spec
     from hhc_compile.language.spec import Spec
     from hhc_compile.plans import Plan, Route, Stop

@@ -13,7 +13,7 @@ from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
 from hhc_compile.errors import InputError
-from hhc_compile.inputs import load_instance
+from hhc_compile.homecare.instances.load import load_instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.language.spec import Spec
 from hhc_compile.methods import Request, solve_by

@@ -10,8 +10,8 @@ from hhc_compile.compiler.build import build
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.errors import Interrupted
 from hhc_compile.plans import Plan
-from hhc_compile.plans.clock import counted
 from hhc_compile.plans.extract import make_plan
+from hhc_compile.plans.formatting import counted
 from hhc_compile.routing.structure import Declined, searched_constraints
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.solve import Progress, solve_problem

@@ -35,7 +35,7 @@ def read_instance(
     rounding: str | None = None,
 ) -> Instance:
     """Load an instance, and print its reader's warnings."""
-    from hhc_compile.inputs import load_instance
+    from hhc_compile.homecare.instances.load import load_instance
 
     values = parse_settings(settings)
     instance = load_instance(source, values, customers=customers, rounding=rounding)

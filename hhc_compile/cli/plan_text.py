@@ -2,7 +2,7 @@
 
 from hhc_compile.cli.output import print_table, say
 from hhc_compile.plans import Plan
-from hhc_compile.plans.clock import format_amount, format_time
+from hhc_compile.plans.formatting import format_amount, format_time
 
 
 def print_plan(plan: Plan) -> None:

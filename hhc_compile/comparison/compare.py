@@ -15,7 +15,7 @@ from hhc_compile.comparison.search import Search, SearchOptions, search
 from hhc_compile.comparison.setting import Setting, Solver
 from hhc_compile.data import Instance
 from hhc_compile.errors import Faults
-from hhc_compile.inputs import load_instance
+from hhc_compile.homecare.instances.load import load_instance
 from hhc_compile.language.spec import Spec
 
 _Task = TypeVar("_Task")

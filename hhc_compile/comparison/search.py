@@ -21,8 +21,8 @@ from hhc_compile.comparison.setting import Setting, Solver
 from hhc_compile.comparison.shrink import shrink
 from hhc_compile.data import Instance
 from hhc_compile.errors import Faults, InputError, Location
-from hhc_compile.inputs import load_instance
-from hhc_compile.inputs.save import instance_text
+from hhc_compile.homecare.instances.load import load_instance
+from hhc_compile.homecare.instances.save import instance_text
 from hhc_compile.language.spec import Spec
 
 COUNTEREXAMPLE = "counterexample"

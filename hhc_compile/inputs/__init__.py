@@ -1,5 +1,1 @@
-"""Reading instances from the files that people have."""
-
-from hhc_compile.inputs.load import load_instance
-
-__all__ = ["load_instance"]
+"""File formats and tables, for any spec."""

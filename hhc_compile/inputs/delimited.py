@@ -8,8 +8,8 @@ from pathlib import Path
 
 from hhc_compile.documents.document import KeyPath
 from hhc_compile.errors import InputError, Location
+from hhc_compile.homecare.instances.headers import count_known
 from hhc_compile.inputs.grid import Grid, trimmed
-from hhc_compile.inputs.headers import count_known
 
 # In order of preference: a comma may be a decimal mark, the others hardly.
 _DELIMITERS = "\t;|,"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from hhc_compile.plans.clock import format_time
+from hhc_compile.plans.formatting import format_time
 
 PLAN_FORMAT = 1
 

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from hhc_compile.data import Instance
-from hhc_compile.inputs.day import Day, is_home_care
-from hhc_compile.inputs.stops import DEMANDS
+from hhc_compile.homecare.instances.day import Day, is_home_care
+from hhc_compile.homecare.instances.stops import DEMANDS
 from hhc_compile.plans import Plan, Route, Stop
-from hhc_compile.plans.clock import format_amount, format_time
+from hhc_compile.plans.formatting import format_amount, format_time
 
 # Fewer minutes than this are a solver's rounding, and would be shown as 0.
 NOTICEABLE = 0.05

@@ -6,7 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
-from hhc_compile.plans.clock import format_amount
+from hhc_compile.plans.formatting import format_amount
 from hhc_compile.reports.itinerary import NOTICEABLE, Itinerary, Tour, format_minutes
 from hhc_compile.reports.markup import tag
 from hhc_compile.reports.route_map import RouteMap

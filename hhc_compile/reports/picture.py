@@ -2,7 +2,7 @@
 
 import math
 
-from hhc_compile.plans.clock import counted, format_amount
+from hhc_compile.plans.formatting import counted, format_amount
 from hhc_compile.reports import drawing as d
 from hhc_compile.reports.itinerary import Itinerary
 from hhc_compile.reports.route_map import RouteMap

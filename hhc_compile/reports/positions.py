@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhc_compile.inputs.day import Day
+from hhc_compile.homecare.instances.day import Day
 from hhc_compile.inputs.distances import EARTH_RADIUS_KM, Array
 
 _SPREADING_ROUNDS = 60

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hhc_compile.inputs.day import Day
+from hhc_compile.homecare.instances.day import Day
 from hhc_compile.reports import drawing as d
 from hhc_compile.reports.itinerary import NOTICEABLE, SITE_NAMES, Itinerary, Tour, Visit
 from hhc_compile.reports.positions import Positions, spread

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element
 
-from hhc_compile.plans.clock import counted, format_amount
+from hhc_compile.plans.formatting import counted, format_amount
 from hhc_compile.reports import drawing as d
 from hhc_compile.reports.itinerary import Itinerary, Tour, Visit, format_minutes
 from hhc_compile.reports.markup import Content, tag

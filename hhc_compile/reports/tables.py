@@ -6,9 +6,9 @@ import math
 from pathlib import Path
 from typing import Any
 
+from hhc_compile.homecare.instances.stops import DEMANDS, DESCRIPTIONS
 from hhc_compile.inputs.sheet_writing import Cell, TimeOfDay, add_sheet, new_workbook
-from hhc_compile.inputs.stops import DEMANDS, DESCRIPTIONS
-from hhc_compile.plans.clock import format_time
+from hhc_compile.plans.formatting import format_time
 from hhc_compile.reports.itinerary import Itinerary, Visit
 
 _MOMENTS = ("arrival", "start", "departure", "earliest", "latest")

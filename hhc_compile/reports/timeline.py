@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from hhc_compile.plans.clock import counted, format_amount
+from hhc_compile.plans.formatting import counted, format_amount
 from hhc_compile.reports import drawing as d
 from hhc_compile.reports.itinerary import (
     NOTICEABLE,

@@ -15,7 +15,7 @@ from hhc_compile.language.spec import Spec
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.registry import require_backend
 from hhc_compile.verification.conflict import Conflict, ConflictSearch
-from hhc_compile.verification.core import find_core
+from hhc_compile.verification.few_stops import find_core
 from hhc_compile.verification.nearest_value import ValueChange, nearest_values
 from hhc_compile.verification.oracle import Oracle
 from hhc_compile.verification.relaxation import Relaxation, find_relaxation

@@ -14,7 +14,7 @@ from hhc_compile.compiler.build import build
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.errors import SolverError
-from hhc_compile.inputs.day import is_home_care
+from hhc_compile.homecare.instances.day import is_home_care
 from hhc_compile.routing.structure import Declined
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.solve import Solution, solve_problem

@@ -13,16 +13,16 @@ from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
 from hhc_compile.errors import InputError
-from hhc_compile.inputs.day import is_home_care
+from hhc_compile.homecare.instances.day import is_home_care
+from hhc_compile.homecare.validator.judge import Validator
 from hhc_compile.language.spec import Spec
 from hhc_compile.plans.extract import make_plan
 from hhc_compile.plans.routes import has_routes
+from hhc_compile.plans.verdict import Violation
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.polish import broken_rows
 from hhc_compile.solving.solve import solve_problem
 from hhc_compile.verification.optima import PROVEN
-from hhc_compile.verification.validator import Validator
-from hhc_compile.verification.verdict import Violation
 
 
 @dataclass(frozen=True)

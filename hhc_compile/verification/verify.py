@@ -10,6 +10,7 @@ from typing import Any
 from hhc_compile.batch import Runner
 from hhc_compile.compiler.build import build, prepare
 from hhc_compile.errors import Faults
+from hhc_compile.homecare.validator.judge import Validator
 from hhc_compile.language.spec import Spec
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.registry import require_backend
@@ -17,7 +18,6 @@ from hhc_compile.verification.case import Case
 from hhc_compile.verification.optima import Optimum
 from hhc_compile.verification.runs import Run, Task, can_validate, perform
 from hhc_compile.verification.subjects import Subject
-from hhc_compile.verification.validator import Validator
 
 REPORT_FORMAT = 1
 OUTCOMES = ("failed", "undecided", "passed")

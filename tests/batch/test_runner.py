@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
+from hhc_compile import load_instance
 from hhc_compile.batch import Runner, progress
 from hhc_compile.batch.keys import task_key
 from hhc_compile.errors import InputError, SolverError
-from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
 from support.batch_tasks import began, misbehave, square, wait_until
 

@@ -1,6 +1,6 @@
 import pytest
 
-from hhc_compile.inputs import load_instance
+from hhc_compile import load_instance
 from hhc_compile.shipped import instance_folder
 
 AWKWARD = """\

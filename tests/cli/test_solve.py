@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from hhc_compile.inputs.generate import generate_instance
+from hhc_compile.homecare.instances.generate import generate_instance
 
 ONE_VISIT = {
     "format": 1,

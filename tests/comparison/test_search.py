@@ -6,11 +6,10 @@ from itertools import islice
 
 import pytest
 
-from hhc_compile import api
+from hhc_compile import api, load_instance
 from hhc_compile.batch.store import default_folder
 from hhc_compile.comparison.search import SearchOptions, generated_instances
 from hhc_compile.comparison.shrink import shrink
-from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import spec_folder
 from support.brute_force import optimum

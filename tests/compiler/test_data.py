@@ -2,10 +2,10 @@
 
 import pytest
 
+from hhc_compile import load_instance
 from hhc_compile.compiler.build import compile_problem
 from hhc_compile.compiler.unread import unread_data
 from hhc_compile.errors import InputError
-from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
 from support.modeling import faults_of, problem_of, spec_of, under_caret
 

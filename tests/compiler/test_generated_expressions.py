@@ -7,10 +7,10 @@ from collections import ChainMap
 import numpy as np
 import pytest
 
+from hhc_compile import load_instance
 from hhc_compile.compiler.build import build, prepare
 from hhc_compile.compiler.linear import linearise
 from hhc_compile.errors import InputError
-from hhc_compile.inputs import load_instance
 from support.expressions import DECLARATIONS, Writer, python_names, random_data
 from support.modeling import spec_of
 

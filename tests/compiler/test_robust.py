@@ -6,8 +6,8 @@ import math
 
 import pytest
 
+from hhc_compile import load_instance
 from hhc_compile.compiler.build import compile_problem
-from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import shipped_instances
 from support.modeling import faults_of, optimum_of, problem_of, rows_of

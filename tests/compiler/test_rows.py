@@ -5,9 +5,9 @@ from math import inf
 import numpy as np
 import pytest
 
+from hhc_compile import load_instance
 from hhc_compile.compiler.data_checks import plain_causes
 from hhc_compile.compiler.environment import Environment
-from hhc_compile.inputs import load_instance
 from support.modeling import faults_of, optimum_of, problem_of, rows_of, spec_of, under_caret
 
 MODEL = {

@@ -13,9 +13,9 @@ import pytest
 from jsonschema import validate
 from matplotlib.image import imread
 
+from hhc_compile import load_instance
 from hhc_compile.documents.schema import load_schema
 from hhc_compile.errors import InputError
-from hhc_compile.inputs import load_instance
 from hhc_compile.plans import Plan, Route, Stop
 from hhc_compile.reports import check_output, output, write_plan
 

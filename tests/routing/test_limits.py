@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from hhc_compile import InputError, load_spec, solve
-from hhc_compile.inputs.generate import generate_instance
+from hhc_compile.homecare.instances.generate import generate_instance
 from hhc_compile.routing import authority, fleet, labeler
 from support.edited_specs import edited
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from hhc_compile import load_instance
 from hhc_compile.compiler.data_checks import plain_causes
 from hhc_compile.compiler.environment import Environment
-from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import spec_folder
 from support.brute_force import END, START, Rules, optimum

@@ -50,8 +50,8 @@ def solve_for_long(item):
                 Path(folder, f"{number}-{pid}.began").touch()
 
     if number:
+        from hhc_compile import load_instance
         from hhc_compile.compiler.build import compile_problem
-        from hhc_compile.inputs import load_instance
         from hhc_compile.language.load import load_spec
         from hhc_compile.solving.options import SolveOptions
         from hhc_compile.solving.solve import solve_problem

@@ -10,9 +10,9 @@ import highspy
 import numpy as np
 import pytest
 
+from hhc_compile import load_instance
 from hhc_compile.compiler.build import compile_problem
 from hhc_compile.errors import InputError
-from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
 
 HEADER = "language: 1\nname: test\nversion: 1\n"

@@ -5,13 +5,13 @@ from functools import cache
 
 import pytest
 
-from hhc_compile.inputs import load_instance
+from hhc_compile import load_instance
+from hhc_compile.homecare.validator.judge import Validator
 from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import instance_folder, shipped_instances
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.verification.runs import Task, perform
 from hhc_compile.verification.subjects import BUNDLED_SET
-from hhc_compile.verification.validator import Validator
 from support.brute_force import optimum
 
 BACKENDS = ("scip", "mip", "cvxpy")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hhc_compile.inputs import load_instance
+from hhc_compile import load_instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import spec_folder
 from hhc_compile.solving.options import SolveOptions

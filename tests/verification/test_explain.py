@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from hhc_compile import load_instance
 from hhc_compile.api import compile_problem
-from hhc_compile.inputs import load_instance
 
 HEAD = "language: 1\nname: mine\nversion: 1.0.0\n"
 TWO = {

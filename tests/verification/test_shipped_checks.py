@@ -5,9 +5,9 @@ import random
 
 import pytest
 
+from hhc_compile import load_instance
 from hhc_compile.compiler.build import prepare
 from hhc_compile.compiler.data_checks import failures, plain_causes
-from hhc_compile.inputs import load_instance
 from hhc_compile.language.load import load_spec
 from support.brute_force import optimum
 

@@ -41,7 +41,7 @@ def choose_format(given: str | None, output: Path | None, by_extension: Mapping[
 def with_argument(file: str | None, spec: str, overlays: Sequence[str] | None) -> list[str]:
     """The spec, then its overlays. A spec given as the argument is the model, or the last layer."""
     if file is not None and spec == DEFAULT_SPEC:
-        from hhc_compile.authoring.spec_files import is_bare_overlay
+        from hhc_compile.lint.spec_files import is_bare_overlay
 
         if not is_bare_overlay(file):
             return [file, *(overlays or ())]
@@ -50,8 +50,8 @@ def with_argument(file: str | None, spec: str, overlays: Sequence[str] | None) -
 
 def require_output(output: Path | None, layers: Sequence[str]) -> None:
     """Refuse, before the work, a path that cannot be written or that the spec is read from."""
-    from hhc_compile.authoring.spec_files import refuse_to_overwrite
     from hhc_compile.documents.files import require_writable
+    from hhc_compile.lint.spec_files import refuse_to_overwrite
 
     if output is not None:
         require_writable(output)

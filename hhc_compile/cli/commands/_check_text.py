@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from hhc_compile.cli.output import print_table, say
 
 if TYPE_CHECKING:
-    from hhc_compile.authoring.expanded_rows import ExpandedRow
-    from hhc_compile.authoring.report import Report
-    from hhc_compile.authoring.statistics import Range, Statistics
+    from hhc_compile.lint.expanded_rows import ExpandedRow
+    from hhc_compile.lint.report import Report
+    from hhc_compile.lint.statistics import Range, Statistics
 
 
 def print_report(report: Report, shown: Sequence[tuple[str, Iterable[ExpandedRow]]]) -> None:

@@ -76,7 +76,7 @@ def print_evidence(names: _Names, evidence: Evidence) -> None:
 
 
 def _print_search(searched: Search) -> None:
-    from hhc_compile.inputs.save import instance_text
+    from hhc_compile.homecare.instances.save import instance_text
 
     seed = f"seed {searched['seed']}"
     if found := searched["counterexample"]:

@@ -26,14 +26,14 @@ OutputOption = Annotated[
 
 
 def check_target(path: Path | None) -> None:
-    from hhc_compile.inputs.save import check_instance_path
+    from hhc_compile.homecare.instances.save import check_instance_path
 
     if path:
         check_instance_path(path)
 
 
 def deliver(instance: Instance | Mapping[str, Any], path: Path | None, *, as_json: bool) -> None:
-    from hhc_compile.inputs.save import instance_text, save_instance
+    from hhc_compile.homecare.instances.save import instance_text, save_instance
 
     if path:
         save_instance(instance, path)

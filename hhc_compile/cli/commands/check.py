@@ -60,7 +60,7 @@ def command(
 
     With an instance, also compile the model and measure each constraint.
     """
-    from hhc_compile.authoring.spec_files import is_spec
+    from hhc_compile.lint.spec_files import is_spec
 
     file = instance if instance is not None and is_spec(instance) else None
     source = None if file else instance
@@ -93,13 +93,13 @@ class _Job:
     data_files: set[Path] = field(default_factory=set)
 
     def run(self, *, as_json: bool) -> int:
-        from hhc_compile.authoring.report import check
         from hhc_compile.cli.commands._check_text import print_report
+        from hhc_compile.lint.report import check
 
         spec, instance = self._load()
         selections, shown = [], []
         if self.show:
-            from hhc_compile.authoring.expanded_rows import expand, select
+            from hhc_compile.lint.expanded_rows import expand, select
 
             selections = [each for name in self.show for each in select(spec, name, self.indices)]
         report = check(spec, instance)
@@ -123,7 +123,7 @@ class _Job:
             spec = load_spec(self.layers[0], self.layers[1:])
         if self.source is not None:
             from hhc_compile.cli.loading import parse_settings
-            from hhc_compile.inputs import load_instance
+            from hhc_compile.homecare.instances.load import load_instance
 
             with faults.catching():
                 values = parse_settings(self.settings)
@@ -136,7 +136,7 @@ class _Job:
 
 
 def _as_json(job: _Job) -> int:
-    from hhc_compile.authoring.findings import Finding
+    from hhc_compile.lint.findings import Finding
 
     try:
         return job.run(as_json=True)
@@ -147,8 +147,8 @@ def _as_json(job: _Job) -> int:
 
 
 def _keep_checking(job: _Job) -> None:
-    from hhc_compile.authoring.spec_files import spec_files
-    from hhc_compile.authoring.watch import watch
+    from hhc_compile.cli.watch import watch
+    from hhc_compile.lint.spec_files import spec_files
 
     def run() -> set[Path]:
         say(f"--- {time.strftime('%H:%M:%S')} ---")

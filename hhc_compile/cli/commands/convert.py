@@ -27,7 +27,7 @@ def command(
     """
     from hhc_compile.cli.loading import read_instance
     from hhc_compile.cli.output import warn
-    from hhc_compile.inputs.home_care import missing_fleet_values
+    from hhc_compile.homecare.instances.rules import missing_fleet_values
 
     if target and output:
         raise InputError.at(Location("--output"), f"the output is already given as `{target}`")

@@ -152,7 +152,7 @@ def command(
     if instances or search:
         from hhc_compile.comparison.compare import compare_on_data
         from hhc_compile.comparison.setting import Solver
-        from hhc_compile.inputs.save import save_instance
+        from hhc_compile.homecare.instances.save import save_instance
         from hhc_compile.solving.options import SolveOptions
 
         solver = Solver(backend, SolveOptions(time_limit=time_limit, seed=seed))
@@ -212,7 +212,7 @@ def _search_options(
 
 
 def _check_output(output: Path, instances: list["Instance"], spec_files: list[str]) -> None:
-    from hhc_compile.inputs.save import check_instance_path
+    from hhc_compile.homecare.instances.save import check_instance_path
 
     check_instance_path(output)
     for instance in instances:

@@ -120,7 +120,7 @@ def _print_changes(explanation: "Explanation") -> None:
 
 
 def _print_relaxation(explanation: "Explanation") -> None:
-    from hhc_compile.verification.replay import shown
+    from hhc_compile.homecare.validator.replay import shown
 
     if (relaxation := explanation.relaxation) is None:
         output.say("\nNo relaxation of the constraints was found that restores a plan.")
@@ -145,7 +145,7 @@ def _scope(explanation: "Explanation", part: "Conflict | Relaxation") -> str:
 
 def _label(requirements: "Requirements", number: int) -> str:
     from hhc_compile.compiler.catalog import Entry
-    from hhc_compile.verification.replay import shown
+    from hhc_compile.homecare.validator.replay import shown
 
     item = requirements.items[number]
     label = str(Entry(item.family.name, item.index))

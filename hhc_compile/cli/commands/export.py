@@ -30,12 +30,12 @@ def command(
     output: _authoring.OutputOption = None,
 ) -> None:
     """Write the compiled model as an LP or MPS file, for any solver."""
-    from hhc_compile.authoring.export_lp import lp_lines
-    from hhc_compile.authoring.export_model import ExportModel
-    from hhc_compile.authoring.export_mps import mps_lines
     from hhc_compile.cli.loading import read_spec_and_instance
     from hhc_compile.cli.output import note
     from hhc_compile.compiler.build import build, prepare
+    from hhc_compile.export.lp import lp_lines
+    from hhc_compile.export.model import ExportModel
+    from hhc_compile.export.mps import mps_lines
 
     chosen = _authoring.choose_format(format_name, output, _FORMATS)
     _authoring.require_output(output, [spec, *(overlays or ())])

@@ -54,8 +54,8 @@ def command(
 ) -> None:
     """Make a seeded random instance after the paper's Table 2."""
     from hhc_compile.cli.loading import parse_settings
-    from hhc_compile.inputs import load_instance
-    from hhc_compile.inputs.generate import generate_instance
+    from hhc_compile.homecare.instances.generate import generate_instance
+    from hhc_compile.homecare.instances.load import load_instance
 
     check_target(output)
     content = generate_instance(

@@ -17,7 +17,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Write a commented overlay and an instance to start from."""
-    from hhc_compile.authoring.new_project import write_project
+    from hhc_compile.cli.new_project import write_project
     from hhc_compile.cli.output import print_json, say
 
     files = [str(path) for path in write_project(folder, force=force)]

@@ -29,7 +29,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """List the shipped specs, overlays, instances and backends."""
-    from hhc_compile.authoring.catalogue import KINDS
+    from hhc_compile.cli.catalogue import KINDS
     from hhc_compile.cli.output import print_json, say
 
     if kind is not None:

@@ -29,13 +29,13 @@ def command(
     output: _authoring.OutputOption = None,
 ) -> None:
     """Typeset a spec as Markdown or LaTeX, or flatten it to YAML."""
-    from hhc_compile.authoring.flatten import to_yaml
-    from hhc_compile.authoring.latex import to_latex
-    from hhc_compile.authoring.lints import unusable_symbols
-    from hhc_compile.authoring.markdown import to_markdown
-    from hhc_compile.authoring.outline import outline
     from hhc_compile.cli.output import note
+    from hhc_compile.export.flatten import to_yaml
     from hhc_compile.language.load import load_spec
+    from hhc_compile.lint.lints import unusable_symbols
+    from hhc_compile.typeset.latex import to_latex
+    from hhc_compile.typeset.markdown import to_markdown
+    from hhc_compile.typeset.outline import outline
 
     chosen = _authoring.choose_format(format_name, output, _FORMATS)
     layers = _authoring.with_argument(file, spec, overlays)

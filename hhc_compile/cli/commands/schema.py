@@ -9,7 +9,7 @@ from hhc_compile.cli.commands import _authoring
 
 
 def _names() -> list[str]:
-    from hhc_compile.authoring.catalogue import schema_names
+    from hhc_compile.cli.catalogue import schema_names
 
     return schema_names()
 

@@ -11,8 +11,8 @@ from hhc_compile.errors import Location
 from hhc_compile.shipped import DEFAULT_SPEC
 
 if TYPE_CHECKING:
-    from hhc_compile.studies.simulation import Simulation
-    from hhc_compile.studies.summaries import Risk
+    from hhc_compile.simulation.simulate import Simulation
+    from hhc_compile.simulation.summaries import Risk
 
 Draws = Annotated[int, typer.Option("--draws", metavar="N", help="Days to draw for a plan.")]
 Penalty = Annotated[
@@ -45,9 +45,9 @@ def command(
 
     Times come from the box at --set psi=LEVEL, or else at the instance's psi, or the plan's.
     """
-    from hhc_compile.inputs.day import is_home_care
-    from hhc_compile.studies.simulation import simulate
-    from hhc_compile.verification.plan_file import read_proposal
+    from hhc_compile.homecare.instances.day import is_home_care
+    from hhc_compile.plans.reading import read_proposal
+    from hhc_compile.simulation.simulate import simulate
 
     model, data = read_spec_and_instance(
         spec, overlays, instance, settings, customers=customers, rounding=rounding
@@ -88,7 +88,7 @@ def _print_realization(result: "Simulation") -> None:
 
 
 def _print_carrying_on(result: "Simulation", day_start: float | None) -> None:
-    from hhc_compile.plans.clock import format_time
+    from hhc_compile.plans.formatting import format_time
 
     if not result.vehicles:
         return

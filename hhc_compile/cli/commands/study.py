@@ -36,11 +36,11 @@ def command(
     fresh: Fresh = False,
 ) -> None:
     """Repeat the paper's Tables 3 to 6 and Figures 3 to 9, and test its claims."""
+    from hhc_compile.homecare.study.design import PAPER
+    from hhc_compile.homecare.study.experiments import Settings, run_study
+    from hhc_compile.homecare.study.output import Report, claim_table, prepare_folder
     from hhc_compile.language.load import load_spec
-    from hhc_compile.studies.design import PAPER
-    from hhc_compile.studies.experiments import Settings, run_study
-    from hhc_compile.studies.study_output import Report, claim_table, prepare_folder
-    from hhc_compile.studies.sweep import FAILED
+    from hhc_compile.simulation.sweep import FAILED
 
     model = load_spec(spec, overlays or ())
     settings = Settings(instances, draws, seed, penalty, backend, method, time_limit)

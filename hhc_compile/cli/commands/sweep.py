@@ -13,7 +13,7 @@ from hhc_compile.shipped import DEFAULT_SPEC
 
 if TYPE_CHECKING:
     from hhc_compile.data import Instance
-    from hhc_compile.studies.sweep import Sweep
+    from hhc_compile.simulation.sweep import Sweep
 
 
 def command(
@@ -55,12 +55,12 @@ def command(
 ) -> None:
     """Solve at each level of a value, or of a grid of several, and compare the costs."""
     from hhc_compile.compiler.unread import unread_data
-    from hhc_compile.inputs import load_instance
+    from hhc_compile.homecare.instances.load import load_instance
     from hhc_compile.language.load import load_spec
-    from hhc_compile.studies.files import csv_text
-    from hhc_compile.studies.grid import blaming_over, parse_axes
-    from hhc_compile.studies.sweep import FAILED, sweep
-    from hhc_compile.studies.sweep_output import check_output, sweep_document, write_sweep
+    from hhc_compile.simulation.files import csv_text
+    from hhc_compile.simulation.grid import blaming_over, parse_axes
+    from hhc_compile.simulation.sweep import FAILED, sweep
+    from hhc_compile.simulation.sweep_output import check_output, sweep_document, write_sweep
 
     if as_csv and as_json:
         raise InputError.at(Location("--csv"), "it cannot be printed along with --json", "Use -o.")

@@ -7,7 +7,7 @@ import typer
 from hhc_compile.cli import options, output
 
 if TYPE_CHECKING:
-    from hhc_compile.verification.verdict import Verdict
+    from hhc_compile.plans.verdict import Verdict
 
 IgnoreOption = Annotated[
     list[str] | None,
@@ -30,9 +30,9 @@ def command(
 ) -> None:
     """Replay a plan by the rules of the problem, with no spec, and name each rule it breaks."""
     from hhc_compile.cli.loading import read_instance
-    from hhc_compile.verification.plan_file import read_proposal
-    from hhc_compile.verification.validator import Validator, unread_by_rules
-    from hhc_compile.verification.verdict import require_rules
+    from hhc_compile.homecare.validator.judge import Validator, unread_by_rules
+    from hhc_compile.plans.reading import read_proposal
+    from hhc_compile.plans.verdict import require_rules
 
     require_rules(ignored or ())
     data = read_instance(instance, settings, customers=customers, rounding=rounding)
@@ -55,7 +55,7 @@ def command(
 
 
 def _print_verdict(verdict: "Verdict") -> None:
-    from hhc_compile.verification.replay import exceeds, shown
+    from hhc_compile.homecare.validator.replay import exceeds, shown
 
     if not verdict.valid:
         output.say(f"The plan is not valid: it has {len(verdict.violations)} fault(s).")

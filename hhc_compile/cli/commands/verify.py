@@ -75,11 +75,11 @@ def command(
     from hhc_compile.cli.loading import read_instance
     from hhc_compile.compiler.unread import unread_data
     from hhc_compile.documents.files import require_writable, write_text
+    from hhc_compile.plans.verdict import require_rules
     from hhc_compile.solving.options import SolveOptions
     from hhc_compile.solving.registry import DEFAULT_BACKEND, backend_names
     from hhc_compile.verification.junit import junit_xml
     from hhc_compile.verification.subjects import load_subjects
-    from hhc_compile.verification.verdict import require_rules
     from hhc_compile.verification.verify import verify
 
     # The optima beside an instance are those of the file as it stands.

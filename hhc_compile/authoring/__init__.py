@@ -1,1 +1,0 @@
-"""Tools for people who edit a spec: lint, inspect, typeset and export."""

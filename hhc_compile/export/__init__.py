@@ -1,0 +1,1 @@
+"""A spec or a compiled model as a file that other tools read."""

@@ -1,0 +1,1 @@
+"""All that knows of patients, the dialysis centre and the lab."""

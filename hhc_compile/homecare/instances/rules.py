@@ -1,0 +1,163 @@
+"""The rules for a home-care instance as a whole."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from hhc_compile.data import Instance, Table
+from hhc_compile.errors import InputError, Location, did_you_mean
+from hhc_compile.homecare.instances.stops import (
+    DESCRIPTIONS,
+    SITES,
+    extra_value,
+    patient_records,
+    read_extra_clock_columns,
+    read_stops,
+    site_records,
+)
+from hhc_compile.homecare.instances.travel import read_travel
+from hhc_compile.inputs.distances import ROUNDINGS
+from hhc_compile.inputs.entry import Draft, Entry, Record
+from hhc_compile.inputs.matrices import MATRICES
+from hhc_compile.inputs.numerals import as_number, read_number
+from hhc_compile.inputs.records import is_record_list, read_records
+from hhc_compile.inputs.times import DayClock, parse_clock, read_duration
+
+# Keys and columns that are used in reading or in reports.
+CONSUMED = frozenset({"x", "y", "lat", "lon", "speed", "rounding", "day_start", *DESCRIPTIONS})
+MOST_VEHICLES = 10_000
+_SINGLE_VALUES = (
+    *("capacity", "max_tour_time", "day_start", "closing_time", "deviation", "psi"),
+    *("early_cost", "late_cost", "speed", "rounding"),
+)
+_FLEET_KEYS = ("vehicles", "capacity", "max_tour_time")
+
+Tables = dict[str, dict[str, Record]]
+
+
+def read_home_care(draft: Draft, customers: int | None) -> tuple[dict[str, Any], Tables]:
+    """The checked values, and the records behind each table among them."""
+    sites, patients = site_records(draft), patient_records(draft)
+    draft.row_order = draft.row_order or [*sites, *patients]
+    tables: Tables = {
+        "sites": {id_: sites[id_] for id_ in SITES if id_ in sites},
+        "patients": _first(patients, customers, draft),
+    }
+    _take_depot_hours(sites.get("depot", {}), draft)
+    _name_vehicles(draft)
+    clock = DayClock()
+    values: dict[str, Any] = {}
+    # Every other time is counted from `day_start`, so it is read first.
+    for key in sorted(draft.entries, key=lambda key: key != "day_start"):
+        entry = draft.entries[key]
+        if key in ("sites", "patients", *MATRICES):
+            continue
+        if is_record_list(entry.value) and key not in _SINGLE_VALUES:
+            tables[key] = read_records(entry, f"row of `{key}`", draft.faults)
+            values[key] = _read_table(key, tables[key], clock, draft)
+            continue
+        with draft.faults.catching():
+            if (value := _read_setting(key, entry, clock, draft)) is not None:
+                values[key] = value
+    if values.get("psi") and not {"deviation", "travel_deviation"} & draft.entries.keys():
+        psi = draft.entries["psi"]
+        hint = "Give `deviation`, such as 0.2 for trips up to 20% longer, or `travel_deviation`."
+        draft.faults.add(psi.place, f"`psi` is {psi.shown}, but no deviation is given", hint)
+    records = tables["sites"] | tables["patients"]
+    rows = read_stops(records, clock, draft)
+    for key in ("sites", "patients"):
+        values[key] = Table.from_records({id_: rows[id_] for id_ in tables[key]})
+    return values | read_travel(draft, rows, records, values), tables
+
+
+def missing_fleet_values(instance: Instance) -> list[str]:
+    """What the shipped model needs and a table of patients alone does not give."""
+    fleet = instance.values.get("vehicles")
+    given = {*instance.values, *(fleet.columns if isinstance(fleet, Table) else ())}
+    return [key for key in _FLEET_KEYS if key not in given and "patients" in given]
+
+
+def _first(patients: dict[str, Record], count: int | None, draft: Draft) -> dict[str, Record]:
+    if count is None:
+        return patients
+    if not 0 <= count <= len(patients):
+        message = f"cannot take the first {count} of {len(patients)} patients"
+        draft.faults.add(Location("--customers"), message)
+    return dict(list(patients.items())[:count])
+
+
+def _take_depot_hours(depot: Record, draft: Draft) -> None:
+    """The depot's window is the working day, unless the instance states that itself."""
+    if (closing := depot.pop("latest", None)) is not None:
+        draft.entries.setdefault("closing_time", closing)
+    if (opening := depot.pop("earliest", None)) is None or as_number(opening.value) == 0:
+        return
+    if as_number(opening.value) is None:
+        start = draft.entries.setdefault("day_start", opening)
+        if parse_clock(start.value) != parse_clock(opening.value):
+            message = f"`earliest` of `depot` is {opening.shown}, but `day_start` is {start.shown}"
+            draft.warn(opening.place, message, "Vehicles may leave at `day_start`.")
+    else:
+        message = f"`earliest` of `depot` must be 0 or a clock time, not {opening.shown}"
+        draft.faults.add(opening.place, message, "Minutes are counted from when the depot opens.")
+
+
+def _name_vehicles(draft: Draft) -> None:
+    """`[red, blue]` is short for `[{id: red}, {id: blue}]`."""
+    fleet = draft.entries.get("vehicles")
+    if fleet is not None and isinstance(fleet.value, list | tuple):
+        rows = [
+            each if isinstance(each.value, Mapping) else replace(each, value={"id": each})
+            for each in fleet.members()
+        ]
+        draft.entries["vehicles"] = replace(fleet, value=rows)
+
+
+def _read_setting(key: str, entry: Entry, clock: DayClock, draft: Draft) -> Any:
+    subject = f"`{key}`"
+    match key:
+        case "day_start":
+            return clock.read_start(entry, subject)
+        case "closing_time":
+            return clock.read(entry, subject, deadline=True)
+        case "max_tour_time":
+            return read_duration(entry, subject, most=math.inf)
+        case "capacity" | "deviation" | "psi" | "early_cost" | "late_cost":
+            return read_number(entry, subject)
+        case "speed":
+            return read_number(entry, subject, least=0.001, wanted="a number of km/h")
+        case "vehicles":
+            return _read_fleet_size(entry)
+        case "rounding":
+            return _read_rounding(entry)
+    return entry.value if key in DESCRIPTIONS else extra_value(entry, subject, clock, draft)
+
+
+def _read_fleet_size(entry: Entry) -> int:
+    if isinstance(entry.value, list) and not entry.value:
+        return 0
+    wanted = "a whole number, or a list of vehicles with an `id` each"
+    size = read_number(entry, "`vehicles`", most=MOST_VEHICLES, wanted=wanted)
+    if not isinstance(size, int):
+        raise InputError.at(entry.place, f"`vehicles` must be {wanted}, not {entry.shown}")
+    return size
+
+
+def _read_rounding(entry: Entry) -> str | None:
+    if not isinstance(entry.value, str) or entry.value not in ROUNDINGS:
+        message = f"`rounding` must be one of {', '.join(ROUNDINGS)}, not {entry.shown}"
+        raise InputError.at(entry.place, message, did_you_mean(str(entry.value), ROUNDINGS))
+    return None if entry.value == "none" else entry.value
+
+
+def _read_table(key: str, records: dict[str, Record], clock: DayClock, draft: Draft) -> Table:
+    rows = {id_: {name: cell.value for name, cell in row.items()} for id_, row in records.items()}
+    for id_, record in records.items() if key == "vehicles" else ():
+        for column, read in (("capacity", read_number), ("max_tour_time", read_duration)):
+            if column in record:
+                with draft.faults.catching():
+                    subject = f"`{column}` of vehicle `{id_}`"
+                    rows[id_][column] = read(record[column], subject, most=math.inf)
+    read_extra_clock_columns(rows, records, clock, draft)
+    return Table.from_records(rows)

@@ -1,0 +1,1 @@
+"""The independent validator, which uses neither spec nor compiler."""

@@ -1,0 +1,63 @@
+"""All that `check` finds out about a spec, with or without an instance."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from hhc_compile.language.spec import Spec
+from hhc_compile.lint.findings import Finding
+from hhc_compile.lint.lints import lint
+
+if TYPE_CHECKING:
+    from hhc_compile.compiler.build import Compilation
+    from hhc_compile.data import Instance
+    from hhc_compile.lint.statistics import Statistics
+
+
+@dataclass(frozen=True)
+class Compiled:
+    compilation: Compilation
+    statistics: Statistics
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Report:
+    spec: Spec
+    warnings: list[Finding]
+    notes: list[Finding]
+    compiled: Compiled | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        document: dict[str, Any] = {
+            "spec": {"name": self.spec.name, "version": self.spec.version},
+            "warnings": [warning.to_dict() for warning in self.warnings],
+            "notes": [note.to_dict() for note in self.notes],
+        }
+        if self.compiled is not None:
+            document["instance"] = {"name": self.compiled.compilation.environment.instance.name}
+            document["compile_seconds"] = self.compiled.seconds
+            document |= asdict(self.compiled.statistics)
+        return document
+
+
+def check(spec: Spec, instance: Instance | None = None) -> Report:
+    """Raises InputError if the spec cannot be compiled."""
+    findings, compiled = lint(spec), None
+    if instance is not None:
+        # NumPy and SciPy take longer to import than a check with no data takes to run.
+        from hhc_compile.compiler.build import build, prepare
+        from hhc_compile.lint.data_lints import lint_with_data
+        from hhc_compile.lint.statistics import measure
+
+        began = time.perf_counter()
+        compilation = build(prepare(spec, instance))
+        seconds = time.perf_counter() - began
+        compiled = Compiled(compilation, measure(spec, compilation.problem), seconds)
+        said = {(finding.code, finding.location) for finding in findings}
+        more = lint_with_data(compilation, compiled.statistics)
+        findings += [finding for finding in more if (finding.code, finding.location) not in said]
+    warnings = [finding for finding in findings if not finding.is_note]
+    return Report(spec, warnings, [finding for finding in findings if finding.is_note], compiled)

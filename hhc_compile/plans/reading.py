@@ -1,0 +1,184 @@
+"""Reading a plan: what `solve` writes as JSON or CSV, lists in YAML or JSON, or a route a line."""
+
+import csv
+import dataclasses
+import io
+import math
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from hhc_compile.documents.document import Document, KeyPath
+from hhc_compile.documents.files import read_text
+from hhc_compile.documents.scalars import as_text
+from hhc_compile.errors import Faults, InputError, Location, did_you_mean
+from hhc_compile.inputs.times import parse_clock
+from hhc_compile.plans.plan import PLAN_FORMAT, Stop
+from hhc_compile.plans.verdict import Proposal, ProposedRoute, ProposedStop
+
+_SEPARATOR = re.compile(r"[,;\t→]|-*>|\s-\s")
+_LABEL = re.compile(r"(?:(?:vehicle|route)\s+#?)?(?P<vehicle>[^:,;]+?)\s*:", re.IGNORECASE)
+_STRUCTURED = re.compile(r"\s*(?:#.*\n\s*)*(?:[\[{-]|routes\s*:|.*:\s*(?:\[|\n\s*-))")
+_BRACKETED = re.compile(r"\[[^][{}]*\],?")
+# The last line of a VRPLIB solution file.
+_COST_LINE = re.compile(r"cost:?\s+[0-9.]+", re.IGNORECASE)
+_STOP_KEYS = {field.name for field in dataclasses.fields(Stop)}
+_SHAPE = "Give each route as a list of stop ids, such as [[dc, p1, lab], [p2]]."
+
+
+def read_proposal(
+    path: Path, ids: Collection[str] = (), day_start: float | None = None
+) -> Proposal:
+    """`ids` tells an id that holds a space from two ids; `day_start` allows clock times."""
+    text = read_text(path)
+    if (table := _stop_table(text, path, frozenset(ids))) is not None:
+        return table
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    if len(lines) > 1 and all(_BRACKETED.fullmatch(line) for line in lines):
+        return _typed_plan("\n".join(line.strip("[],") for line in lines), frozenset(ids))
+    if path.suffix.lower() in (".json", ".yaml", ".yml") or _STRUCTURED.match(text):
+        return _Reader(Document(text, str(path)), frozenset(ids), day_start).proposal()
+    return _typed_plan(text, frozenset(ids))
+
+
+def _stop_table(text: str, path: Path, ids: frozenset[str]) -> Proposal | None:
+    """A row for each stop. Only their order counts: moving a row makes its times stale."""
+    for delimiter in ",;\t":
+        header = [cell.strip(' "').lower() for cell in text.partition("\n")[0].split(delimiter)]
+        column = next((name for name in ("id", "stop") if name in header), None)
+        if column and "vehicle" in header:
+            break
+    else:
+        return None
+    routes: dict[str, list[ProposedStop]] = {}
+    rows = csv.DictReader(io.StringIO(text), header, restval="", delimiter=delimiter)
+    try:
+        for row in [*rows][1:]:
+            if id_ := row[column].strip():
+                # `solve` puts an apostrophe before text that a spreadsheet would run.
+                stop = ProposedStop(id_ if id_ in ids else id_.removeprefix("'"))
+                # A vehicle may be named on its first row only.
+                vehicle = row["vehicle"].strip().removeprefix("'") or next(reversed(routes), "1")
+                routes.setdefault(vehicle, []).append(stop)
+    except csv.Error as error:
+        raise InputError.at(Location(str(path), rows.line_num), f"not valid CSV: {error}") from None
+    return Proposal(tuple(ProposedRoute(tuple(stops), name) for name, stops in routes.items()))
+
+
+def _typed_plan(text: str, ids: frozenset[str]) -> Proposal:
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    routes = [line for line in lines if line[0] != "#" and not _COST_LINE.fullmatch(line)]
+    return Proposal(tuple(_typed_route(line, ids) for line in routes))
+
+
+def _typed_route(line: str, ids: frozenset[str]) -> ProposedRoute:
+    stops = _typed_stops(line, ids)
+    if (label := _LABEL.match(line)) and stops and stops[0].id not in ids:
+        return ProposedRoute(_typed_stops(line[label.end() :], ids), label["vehicle"])
+    return ProposedRoute(stops)
+
+
+def _typed_stops(line: str, ids: frozenset[str]) -> tuple[ProposedStop, ...]:
+    cells = [cell.strip().strip("\"'") for cell in _SEPARATOR.split(line)]
+    words = (word for cell in cells for word in ([cell] if cell in ids else cell.split()))
+    return tuple(map(ProposedStop, words))
+
+
+class _Reader:
+    def __init__(self, document: Document, ids: frozenset[str], day_start: float | None) -> None:
+        self._document, self._ids, self._day_start = document, ids, day_start
+        self._faults = Faults()
+
+    def _fault(self, path: KeyPath, message: str, hint: str = "") -> None:
+        self._faults.add(self._document.locate(path), message, hint)
+
+    def proposal(self) -> Proposal:
+        value = self._document.value
+        if isinstance(value, str):
+            return _typed_plan(self._document.text, self._ids)
+        if isinstance(value, dict) and value.keys() & {"routes", "status", "format", "patients"}:
+            proposal = self._solved(value)
+        else:
+            proposal = Proposal(self._routes(value, ()))
+        self._faults.raise_if_any()
+        return proposal
+
+    def _solved(self, plan: dict[str, Any]) -> Proposal:
+        locate = self._document.locate
+        if "routes" not in plan:
+            hint = "This is an instance: the plan comes first." if "patients" in plan else _SHAPE
+            raise InputError.at(locate(()), "there are no `routes` in this file", hint)
+        if plan.get("format", PLAN_FORMAT) != PLAN_FORMAT:
+            message = f"this version reads plans of format {PLAN_FORMAT}, not {plan['format']}"
+            raise InputError.at(locate(("format",)), message)
+        if not plan["routes"] and plan.get("status") in ("infeasible", "unbounded", "no_solution"):
+            message = f"there is no plan in this file: its status is {plan['status']}"
+            raise InputError.at(locate(("status",)), message)
+        terms = plan["costs"] if isinstance(plan.get("costs"), dict) else {}
+        return Proposal(
+            self._routes(plan["routes"], ("routes",)),
+            self._number(plan, ("objective",)),
+            {term: self._number(terms, ("costs", term)) or 0.0 for term in terms},
+            self._number(plan, ("psi",)),
+        )
+
+    def _routes(self, value: Any, path: KeyPath) -> tuple[ProposedRoute, ...]:
+        if isinstance(value, dict):
+            return tuple(ProposedRoute(self._stops(v, (*path, k)), k) for k, v in value.items())
+        if not isinstance(value, list):
+            self._fault(path, "expected a list of routes", _SHAPE)
+            return ()
+        if value and all(map(self._is_one_stop, value)):
+            return (ProposedRoute(self._stops(value, path)),)
+        return tuple(self._route(route, (*path, n)) for n, route in enumerate(value))
+
+    def _is_one_stop(self, value: Any) -> bool:
+        if isinstance(value, dict | list):
+            return isinstance(value, dict) and "id" in value and "stops" not in value
+        return len(_typed_stops(as_text(value), self._ids)) == 1
+
+    def _route(self, value: Any, path: KeyPath) -> ProposedRoute:
+        if not isinstance(value, dict):
+            return ProposedRoute(self._stops(value, path))
+        if "stops" not in value:
+            self._fault(path, "this route has no `stops`", _SHAPE)
+        vehicle = value.get("vehicle")
+        if isinstance(vehicle, dict | list):
+            self._fault((*path, "vehicle"), "`vehicle` must be a name or a number")
+        stops = self._stops(value.get("stops"), (*path, "stops"))
+        return ProposedRoute(stops, None if vehicle is None else as_text(vehicle))
+
+    def _stops(self, value: Any, path: KeyPath) -> tuple[ProposedStop, ...]:
+        if isinstance(value, list):
+            return tuple(self._stop(stop, (*path, n)) for n, stop in enumerate(value))
+        if isinstance(value, dict):
+            self._fault(path, "expected a list of stops", _SHAPE)
+        return () if value is None else _typed_stops(as_text(value), self._ids)
+
+    def _stop(self, value: Any, path: KeyPath) -> ProposedStop:
+        fields = value if isinstance(value, dict) else {"id": value}
+        if fields.get("id") is None or isinstance(fields["id"], dict | list):
+            self._fault(path, "expected a stop's id, or a mapping with an `id`", _SHAPE)
+        # A misspelt time would be replaced by the best one, and the plan judged on that.
+        for key in [key for key in fields if key not in _STOP_KEYS]:
+            if hint := did_you_mean(key, {"id", "start", "load"} - fields.keys()):
+                self._fault((*path, key), f"a stop has no `{key}`", hint)
+        start, load = self._start(fields, (*path, "start")), self._number(fields, (*path, "load"))
+        return ProposedStop(as_text(fields.get("id")), start, load)
+
+    def _start(self, stop: dict[str, Any], path: KeyPath) -> float | None:
+        if (clock := parse_clock(stop.get("start"), dated=False)) is None:
+            return self._number(stop, path)
+        if self._day_start is None:
+            message = "`start` is a clock time, but the instance has no `day_start`"
+            self._fault(path, message, "Give minutes from the start of the day.")
+        return clock - (self._day_start or 0.0)
+
+    def _number(self, owner: dict[str, Any], path: KeyPath) -> float | None:
+        if (value := owner.get(str(path[-1]))) is None:
+            return None
+        if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value)
+        self._fault(path, f"`{path[-1]}` must be a finite number")
+        return None

@@ -1,1 +1,0 @@
-"""Sweeps, simulations and the robustness study."""

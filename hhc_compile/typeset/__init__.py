@@ -1,0 +1,1 @@
+"""A spec as typeset maths, in Markdown or LaTeX."""
