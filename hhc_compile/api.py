@@ -8,18 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hhc_compile import planning
 from hhc_compile.compiler import build as compiler
-from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
-from hhc_compile.errors import InputError
 from hhc_compile.homecare.instances.load import load_instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.language.spec import Spec
-from hhc_compile.methods import Request, solve_by
 from hhc_compile.plans import Plan
-from hhc_compile.shipped import DEFAULT_INSTANCE, DEFAULT_SPEC, DEFAULT_TIME_LIMIT, METHODS
-from hhc_compile.solving.options import SolveOptions
+from hhc_compile.shipped import DEFAULT_INSTANCE, DEFAULT_SPEC
 from hhc_compile.solving.process import warm_up
 from hhc_compile.solving.registry import DEFAULT_BACKEND, load_backend
 from hhc_compile.solving.solve import Progress
@@ -33,7 +30,7 @@ def compile_problem(
     spec: SpecSource = DEFAULT_SPEC, instance: InstanceSource = DEFAULT_INSTANCE
 ) -> Problem:
     """The spec on the instance as one sparse MILP."""
-    return compiler.build(_prepare(spec, instance)).problem
+    return compiler.compile_problem(_spec(spec), _instance(instance))
 
 
 def solve(
@@ -55,23 +52,22 @@ def solve(
     With no `time_limit`, `milp` runs to its end and the other methods stop after 60 seconds.
     With no `threads`, a backend uses one and the route search uses every core.
     """
-    if method not in METHODS:
-        raise InputError.at(None, f"there is no method `{method}`", f"Use {', '.join(METHODS)}.")
-    if time_limit is None and method != "milp":
-        time_limit = DEFAULT_TIME_LIMIT
-    options = SolveOptions(
+    began = time.monotonic()
+    warm_up(backend, threads or 1)
+    return planning.solve(
+        _spec(spec),
+        _instance(instance),
+        backend=backend,
+        method=method,
         time_limit=time_limit,
         gap=gap,
-        threads=1 if threads is None else threads,
+        threads=threads,
         seed=seed,
         solver=solver,
-        solver_options=dict(solver_options or {}),
+        solver_options=solver_options,
+        on_progress=on_progress,
+        began=began,
     )
-    warm_up(backend, options.threads)
-    request = Request(
-        time.monotonic(), _prepare(spec, instance), backend, options, threads, on_progress
-    )
-    return solve_by(method, request)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +100,9 @@ def build_native(
     return Native(model, problem, variables)
 
 
-def _prepare(spec: SpecSource, instance: InstanceSource) -> Environment:
-    return compiler.prepare(
-        spec if isinstance(spec, Spec) else load_spec(spec),
-        instance if isinstance(instance, Instance) else load_instance(instance),
-    )
+def _spec(source: SpecSource) -> Spec:
+    return source if isinstance(source, Spec) else load_spec(source)
+
+
+def _instance(source: InstanceSource) -> Instance:
+    return source if isinstance(source, Instance) else load_instance(source)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hhc_compile import api
+from hhc_compile import planning
 from hhc_compile.compiler.build import build
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
@@ -70,7 +70,7 @@ class Oracle:
 
     def _search_routes(self, environment: Environment) -> str:
         """It proves in a moment what takes the MILP minutes. Any plan is within a gap of 1."""
-        return api.solve(
+        return planning.solve(
             environment.spec,
             environment.instance,
             backend=self.backend,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hhc_compile import api
+from hhc_compile import planning
 from hhc_compile.batch import Runner
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.errors import HhcError, InputError, Location, SolverError
@@ -169,7 +169,7 @@ def _solve_all(tasks: list[_Task], runner: Runner, title: str) -> list[Run]:
 def _run(task: _Task) -> dict[str, Any]:
     spec, settings = task.spec, task.settings
     instance = load_instance(task.experiment.instance(task.seed), {"psi": task.level or 0})
-    plan = api.solve(
+    plan = planning.solve(
         _without_uncertainty(spec) if task.level is DETERMINISTIC else spec,
         instance,
         backend=settings.backend,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hhc_compile import api
+from hhc_compile import planning
 from hhc_compile.batch import Runner
 from hhc_compile.errors import SolverError
 from hhc_compile.homecare.study import design
@@ -46,13 +46,13 @@ def rows(path):
 
 
 def test_a_study_outlives_a_failed_solve_and_then_resumes(study, tmp_path, monkeypatch):
-    def solve(spec, instance, real=api.solve, **options):
+    def solve(spec, instance, real=planning.solve, **options):
         if instance.name == "table5-seed1":
             raise SolverError("out of luck")
         return real(spec, instance, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(api, "solve", solve)
+        patch.setattr(planning, "solve", solve)
         first = study()
     assert (first.code, "out of luck" in first.err) == (5, True)
 
@@ -83,7 +83,7 @@ def test_instances_with_no_plan_are_passed_over_and_counted(monkeypatch):
         status = "infeasible" if instance.name.endswith(("seed0", "seed2")) else "optimal"
         return Plan(status, None, None, "", "")
 
-    monkeypatch.setattr(api, "solve", solve)
+    monkeypatch.setattr(planning, "solve", solve)
     only = design.Design(PAPER.price, PAPER.price, PAPER.price, ())
     with Runner(jobs=1) as runner:
         [sample] = run_study(load_spec(), only, Settings(instances=2), runner).samples.values()
