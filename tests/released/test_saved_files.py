@@ -27,3 +27,29 @@ def test_a_saved_instance_keeps_its_optimum_under_the_saved_model(name):
 @pytest.mark.parametrize("name", ["n4.json", "n4.csv"])
 def test_a_saved_plan_is_valid(cli, name):
     assert cli("validate", SAVED / "plans" / name, SAVED / "instances" / "n4.json").code == 0
+
+
+# What the release answered, with the overlays as it shipped them.
+RECORDED = json.loads((SAVED / "optima-by-spec.json").read_text())
+
+
+@pytest.mark.parametrize("case", RECORDED, ids=lambda case: case["specs"].replace(" ", "+"))
+def test_a_saved_spec_keeps_its_optimum(case):
+    spec, *overlays = (SAVED / "specs" / f"{name}.yaml" for name in case["specs"].split())
+    instance = load_instance(SAVED / "instances" / case["instance"], case.get("set"))
+    plan = solve(load_spec(spec, overlays), instance)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(case["objective"], abs=1e-4))
+
+
+def test_the_saved_optima_file_is_still_read(cli):
+    names = ("late-day.json", "infeasible-load.json")
+    result = cli("verify", *(SAVED / "instances" / n for n in names), "--backend", "scip", "-j", 1)
+    assert result.code == 0
+    assert "183.65" in result.out
+
+
+def test_the_saved_sheet_of_patients_is_read_whole():
+    instance = load_instance(SAVED / "instances" / "monday.yaml")
+    rows = (SAVED / "instances" / "monday-patients.csv").read_text("utf-8").splitlines()
+    numbered = [row.partition(",")[0] for row in rows if row[0].isdigit()]
+    assert list(instance.values["patients"].ids) == numbered
