@@ -9,6 +9,7 @@ from typing import Any
 
 from hhc_compile.documents.scalars import parse_scalar
 from hhc_compile.errors import Location
+from hhc_compile.homecare.instances.stops import WINDOW
 from hhc_compile.inputs.entry import Draft, Entry, Record
 from hhc_compile.inputs.numerals import as_number, tidy
 
@@ -49,7 +50,7 @@ def fill_draft(draft: Draft, depot: Record, patients: list[Record], **defaults: 
 
 
 def _shifted(record: Mapping[str, Entry], opening: float) -> Record:
-    moments = {key: as_number(record[key].value) for key in ("earliest", "latest")}
+    moments = {key: as_number(record[key].value) for key in WINDOW if key in record}
     return {
         key: Entry(tidy(moment - opening), record[key].locate)
         for key, moment in moments.items()

@@ -8,6 +8,8 @@ from typing import Any
 from hhc_compile.documents.document import Document
 from hhc_compile.documents.schema import require_version
 from hhc_compile.errors import InputError, Location, did_you_mean
+from hhc_compile.homecare.instances.cordeau import is_cordeau, read_cordeau
+from hhc_compile.homecare.instances.hhcrsp import is_hhcrsp, read_hhcrsp
 from hhc_compile.homecare.instances.solomon import is_solomon, read_solomon
 from hhc_compile.homecare.instances.spreadsheets import is_workbook, named_file, read_patients_file
 from hhc_compile.homecare.instances.vrplib_format import is_vrplib, read_vrplib
@@ -31,6 +33,8 @@ def read_source(source: str | Path | Mapping[str, Any], overrides: Mapping[str, 
         draft.entries = Entry(values, _locate_in_mapping).fields()
     elif path is not None:
         _read_file(path, draft, own_rounding="rounding" not in overrides)
+    if is_hhcrsp(draft.entries):
+        read_hhcrsp(draft)
     draft.entries |= overrides
     if (patients := draft.entries.get("patients")) is not None:
         _take_encoding(draft.entries.get("encoding"), draft)
@@ -67,6 +71,8 @@ def _read_file(path: Path, draft: Draft, *, own_rounding: bool) -> None:
     if suffix not in DOCUMENT_SUFFIXES:
         if is_solomon(text):
             return read_solomon(text, path, draft)
+        if is_cordeau(text):
+            return read_cordeau(text, path, draft)
         if is_vrplib(text) or suffix.startswith(".vrp"):
             return read_vrplib(text, path, draft, own_rounding=own_rounding)
         if not _TOP_LEVEL_KEY.search(text):

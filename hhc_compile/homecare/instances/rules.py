@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from hhc_compile.data import Instance, Table
+from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.homecare.instances.stops import (
     DESCRIPTIONS,
@@ -25,7 +26,9 @@ from hhc_compile.inputs.records import is_record_list, read_records
 from hhc_compile.inputs.times import DayClock, parse_clock, read_duration
 
 # Keys and columns that are used in reading or in reports.
-CONSUMED = frozenset({"x", "y", "lat", "lon", "speed", "rounding", "day_start", *DESCRIPTIONS})
+CONSUMED = frozenset(
+    {"x", "y", "lat", "lon", "speed", "rounding", "day_start", "patient", *DESCRIPTIONS}
+)
 MOST_VEHICLES = 10_000
 _SINGLE_VALUES = (
     *("capacity", "max_tour_time", "day_start", "closing_time", "deviation", "psi"),
@@ -81,10 +84,14 @@ def missing_fleet_values(instance: Instance) -> list[str]:
 def _first(patients: dict[str, Record], count: int | None, draft: Draft) -> dict[str, Record]:
     if count is None:
         return patients
-    if not 0 <= count <= len(patients):
-        message = f"cannot take the first {count} of {len(patients)} patients"
+    # The rows of one `patient` stay together.
+    owners = {id_: as_text(row.get("patient", row["id"]).value) for id_, row in patients.items()}
+    people = list(dict.fromkeys(owners.values()))
+    if not 0 <= count <= len(people):
+        message = f"cannot take the first {count} of {len(people)} patients"
         draft.faults.add(Location("--customers"), message)
-    return dict(list(patients.items())[:count])
+    kept = set(people[:count])
+    return {id_: row for id_, row in patients.items() if owners[id_] in kept}
 
 
 def _take_depot_hours(depot: Record, draft: Draft) -> None:
