@@ -94,7 +94,10 @@ class Stack:
         self._faults = faults
         self._seen: set[Path] = set()
         heads = [self._add(_find(spec, Path(), None), (), overlay=False)]
+        layers, terms = len(self._seen), dict(self.terms)
         heads += [self._add(_find(name, Path(), None), (), overlay=True) for name in overlays]
+        self.overlaid = {key for key, layer in self.changed_in.items() if layer > layers}
+        self.overlaid |= {("terms", n) for n in terms if self.terms.get(n) is not terms[n]}
         named = [head for head in heads if head is not None]
         self.header["name"] = "+".join(as_text(head.get("name", "")) for head in named)
         self.header["version"] = "+".join(as_text(head.get("version", "")) for head in named)

@@ -84,4 +84,5 @@ def _build(stack: Stack, faults: Faults) -> Spec:
         ),
         routing={role: str(placed.value) for role, placed in stack.routing.items()},
         flattened=stack.flattened(),
+        overlaid=frozenset(stack.overlaid),
     )

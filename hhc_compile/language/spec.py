@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from hhc_compile.errors import Location
+from hhc_compile.language.display import spec_html
 from hhc_compile.language.tree import Clause, If, Node, Ref, bound_names, names_in
 
 
@@ -154,6 +155,11 @@ class Spec:
     routing: Mapping[str, str]
     # The spec as one YAML document's values, overlays applied.
     flattened: Mapping[str, Any] = field(repr=False)
+    # The section and name of all that `--with` changed or removed, an objective's `terms` included.
+    overlaid: frozenset[tuple[str, str]] = frozenset()
+
+    def _repr_html_(self) -> str:
+        return spec_html(self.flattened)
 
     def named(self) -> dict[str, Definition]:
         """Everything that an expression can mention."""

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from hhc_compile.plans.display import plan_html
 from hhc_compile.plans.formatting import format_time
 
 PLAN_FORMAT = 1
@@ -56,6 +57,9 @@ class Plan:
     spec: Mapping[str, str] = field(default_factory=dict)
     instance: Mapping[str, str] = field(default_factory=dict)
     solver: Mapping[str, str] = field(default_factory=dict)
+
+    def _repr_html_(self) -> str:
+        return plan_html(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as JSON values."""
