@@ -8,14 +8,13 @@ from dataclasses import replace
 from typing import Any, TypedDict, TypeVar
 
 from hhc_compile.batch import Runner
+from hhc_compile.comparison.counterexamples import InstanceMaker, Search, SearchOptions, search
 from hhc_compile.comparison.definitions import compare_definitions
 from hhc_compile.comparison.implication import Finding, Rule, judge_rule, rules_to_test
-from hhc_compile.comparison.optima import SideBySide, side_by_side
-from hhc_compile.comparison.search import Search, SearchOptions, search
 from hhc_compile.comparison.setting import Setting, Solver
+from hhc_compile.comparison.side_by_side import SideBySide, side_by_side
 from hhc_compile.data import Instance
 from hhc_compile.errors import Faults
-from hhc_compile.homecare.instances.load import load_instance
 from hhc_compile.language.spec import Spec
 
 _Task = TypeVar("_Task")
@@ -34,6 +33,7 @@ def compare_on_data(
     specs: dict[str, Spec],
     instances: Sequence[Instance],
     solver: Solver,
+    maker: InstanceMaker,
     runner: Runner,
     *,
     implied: bool = False,
@@ -45,9 +45,9 @@ def compare_on_data(
     _require_compiling(settings)
     searched, verdicts = None, set()
     if search_options is not None:
-        searched = search(specs, solver, rules, instances, search_options, runner)
+        searched = search(specs, solver, rules, instances, search_options, maker, runner)
         if searched["counterexample"] is not None:
-            settings.append(Setting(specs, load_instance(searched["counterexample"]), solver))
+            settings.append(Setting(specs, maker.load(searched["counterexample"]), solver))
             verdicts.add("different")
         elif searched["undecided"]:
             verdicts.add("undecided")

@@ -13,7 +13,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-from hhc_compile.verification.optima import Optimum
+from hhc_compile.verification.recorded_optima import Optimum
 from hhc_compile.verification.runs import Run
 
 # Relative to the objective, and absolute below an objective of 1.

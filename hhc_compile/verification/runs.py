@@ -22,7 +22,7 @@ from hhc_compile.plans.verdict import Violation
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.polish import broken_rows
 from hhc_compile.solving.solve import solve_problem
-from hhc_compile.verification.optima import PROVEN
+from hhc_compile.verification.recorded_optima import PROVEN
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from hhc_compile.documents.document import Document
 from hhc_compile.errors import Faults, InputError, Location
 from hhc_compile.homecare.instances.formats import DOCUMENT_SUFFIXES
 from hhc_compile.shipped import instance_folder, shipped_instances
-from hhc_compile.verification.optima import OPTIMA_FILE, Optima
+from hhc_compile.verification.recorded_optima import OPTIMA_FILE, Optima
 
 # The bundled instances of up to five patients, which every backend proves in seconds.
 BUNDLED_SET = (

@@ -15,7 +15,7 @@ from hhc_compile.language.spec import Spec
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.registry import require_backend
 from hhc_compile.verification.case import Case
-from hhc_compile.verification.optima import Optimum
+from hhc_compile.verification.recorded_optima import Optimum
 from hhc_compile.verification.runs import Run, Task, can_validate, perform
 from hhc_compile.verification.subjects import Subject
 

@@ -6,8 +6,8 @@ import math
 import pytest
 
 from hhc_compile import api, load_instance
-from hhc_compile.comparison.random_instances import Dice, random_instance
 from hhc_compile.errors import InputError
+from hhc_compile.homecare.random_days.edge_cases import Dice, random_instance
 from hhc_compile.homecare.validator.judge import Validator
 from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import shipped_instances

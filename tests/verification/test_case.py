@@ -3,7 +3,7 @@
 import pytest
 
 from hhc_compile.verification.case import Case
-from hhc_compile.verification.optima import Optimum
+from hhc_compile.verification.recorded_optima import Optimum
 from hhc_compile.verification.runs import Run
 
 

@@ -9,11 +9,11 @@ from hhc_compile.cli.output import print_table, say
 
 if TYPE_CHECKING:
     from hhc_compile.comparison.compare import Evidence
+    from hhc_compile.comparison.counterexamples import Search
     from hhc_compile.comparison.definitions import Change
     from hhc_compile.comparison.implication import Finding
-    from hhc_compile.comparison.optima import SideBySide
     from hhc_compile.comparison.pairing import Breach, Shown
-    from hhc_compile.comparison.search import Search
+    from hhc_compile.comparison.side_by_side import SideBySide
 
 _Names = Mapping[str, str]
 _MOST_LISTED = 12

@@ -14,7 +14,7 @@ from hhc_compile.errors import Faults, InputError, Location
 from hhc_compile.shipped import DEFAULT_INSTANCE
 
 if TYPE_CHECKING:
-    from hhc_compile.comparison.search import SearchOptions
+    from hhc_compile.comparison.counterexamples import SearchOptions
     from hhc_compile.data import Instance
     from hhc_compile.language.spec import Spec
 
@@ -153,6 +153,7 @@ def command(
         from hhc_compile.comparison.compare import compare_on_data
         from hhc_compile.comparison.setting import Solver
         from hhc_compile.homecare.instances.save import save_instance
+        from hhc_compile.homecare.random_days.maker import RandomDays
         from hhc_compile.solving.options import SolveOptions
 
         solver = Solver(backend, SolveOptions(time_limit=time_limit, seed=seed))
@@ -162,6 +163,7 @@ def command(
                 specs,
                 instances,
                 solver,
+                RandomDays(),
                 runner,
                 implied=implied,
                 search_options=wanted if search else None,
@@ -204,7 +206,7 @@ def _search_options(
     seed: int,
     values: dict[str, Any],
 ) -> "SearchOptions":
-    from hhc_compile.comparison.search import SearchOptions
+    from hhc_compile.comparison.counterexamples import SearchOptions
 
     if count is None and seconds is None:
         count, seconds = _COUNT, _SECONDS

@@ -10,10 +10,10 @@ from hhc_compile.cli import options, output
 from hhc_compile.shipped import DEFAULT_SPEC, DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
-    from hhc_compile.verification.conflict import Conflict
-    from hhc_compile.verification.explanation import Explanation
-    from hhc_compile.verification.relaxation import Relaxation
-    from hhc_compile.verification.requirements import Requirements
+    from hhc_compile.verification.infeasibility.conflict import Conflict
+    from hhc_compile.verification.infeasibility.explanation import Explanation
+    from hhc_compile.verification.infeasibility.relaxation import Relaxation
+    from hhc_compile.verification.infeasibility.requirements import Requirements
 
 _EXIT_CODES = {
     "feasible": output.DONE,
@@ -52,7 +52,7 @@ def command(
     """Say why an instance has no plan, and what least change would give it one."""
     from hhc_compile.cli.loading import read_spec_and_instance
     from hhc_compile.solving.options import SolveOptions
-    from hhc_compile.verification.explanation import Explanation
+    from hhc_compile.verification.infeasibility.explanation import Explanation
 
     model, data = read_spec_and_instance(
         spec, overlays, instance, settings, customers=customers, rounding=rounding

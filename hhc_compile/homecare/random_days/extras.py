@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from hhc_compile.comparison.random_instances import KEYS, Data, Dice
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.errors import InputError
 from hhc_compile.homecare.instances.load import load_instance
+from hhc_compile.homecare.random_days.edge_cases import KEYS, Data, Dice
 from hhc_compile.language import tree
 from hhc_compile.language.spec import ParameterDefinition, SetDefinition, Spec
 

@@ -11,7 +11,7 @@ from hhc_compile.compiler.environment import Environment
 from hhc_compile.data import Instance, Table
 from hhc_compile.errors import InputError, SolverError
 from hhc_compile.homecare.instances.day import is_home_care
-from hhc_compile.verification.oracle import Oracle
+from hhc_compile.verification.infeasibility.oracle import Oracle
 
 
 def find_core(environment: Environment, oracle: Oracle) -> Instance | None:

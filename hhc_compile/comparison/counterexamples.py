@@ -7,28 +7,23 @@ import json
 import math
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import Any, Protocol, TypedDict
 
 from hhc_compile.batch import Runner
 from hhc_compile.comparison.implication import Rule, judge_rule
-from hhc_compile.comparison.optima import optima_verdict
-from hhc_compile.comparison.random_extras import add_extras, varied
-from hhc_compile.comparison.random_instances import Data, Dice, random_instance
 from hhc_compile.comparison.setting import Setting, Solver
-from hhc_compile.comparison.shrink import shrink
+from hhc_compile.comparison.side_by_side import optima_verdict
 from hhc_compile.data import Instance
 from hhc_compile.errors import Faults, InputError, Location
-from hhc_compile.homecare.instances.load import load_instance
-from hhc_compile.homecare.instances.save import instance_text
 from hhc_compile.language.spec import Spec
 
+# An instance as the values of its file.
+Data = dict[str, Any]
+
 COUNTEREXAMPLE = "counterexample"
-# Most faults show on three patients, which solve several times faster than four.
-_USUAL_PATIENTS = 3
-_LARGER_EVERY = 8
 _SHRINK_SECONDS = 60.0
 # If this many in a row are refused from the start, so will the rest be.
 _MOST_REFUSED = 30
@@ -40,10 +35,25 @@ class SearchOptions:
 
     count: int | None
     seconds: float = math.inf
-    patients: int = 4
+    # The most visits in one instance.
+    size: int = 4
     seed: int = 0
     # Top-level values that every instance gets.
     values: Mapping[str, Any] = field(default_factory=dict)
+
+
+class InstanceMaker(Protocol):
+    """What knows the instances of a model. It is a dataclass, so that a task can carry it."""
+
+    def generate(
+        self, specs: Mapping[str, Spec], examples: Sequence[Instance], options: SearchOptions
+    ) -> Iterator[Data]:
+        """Small instances without end, the same ones for the same seed."""
+
+    def load(self, data: Data) -> Instance: ...
+
+    def shrink(self, data: Data, differs: Callable[[Data], bool]) -> Data:
+        """A smaller and plainer instance for which `differs` still holds."""
 
 
 class Search(TypedDict):
@@ -66,6 +76,7 @@ class _Probe:
     rules: Sequence[Rule]
     # As text, because the order of a mapping's keys is part of an instance.
     instance: str
+    maker: InstanceMaker
 
 
 def search(
@@ -74,12 +85,11 @@ def search(
     rules: Sequence[Rule],
     examples: Sequence[Instance],
     options: SearchOptions,
+    maker: InstanceMaker,
     runner: Runner,
 ) -> Search:
-    """`examples` are varied if the specs are not about home care."""
-
     def probe(data: Data, solver: Solver = solver) -> _Probe:
-        return _Probe(specs, solver, rules, json.dumps(data))
+        return _Probe(specs, solver, rules, json.dumps(data), maker)
 
     def differs(data: Data, solver: Solver = solver) -> bool:
         if any(data.get(key) != value for key, value in options.values.items()):
@@ -89,9 +99,7 @@ def search(
     # Among thousands of tiny models, presolve gets one wrong now and then.
     careful = solver.changed(presolve=False)
     deadline, counts = time.monotonic() + options.seconds, Counter[str]()
-    probes = map(
-        probe, itertools.islice(generated_instances(specs, examples, options), options.count)
-    )
+    probes = map(probe, itertools.islice(maker.generate(specs, examples, options), options.count))
     found, unusable = None, 0
     with closing(runner.stream(_try, probes, "Searching", options.count)) as outcomes:
         for outcome in outcomes:
@@ -108,7 +116,7 @@ def search(
         raise outcome.error or _refusal(outcome.item)
     if found:
         deadline = time.monotonic() + _SHRINK_SECONDS
-        smaller = shrink(found, lambda data: time.monotonic() < deadline and differs(data))
+        smaller = maker.shrink(found, lambda data: time.monotonic() < deadline and differs(data))
         found = smaller if differs(smaller, careful) else found
     return Search(
         seed=options.seed,
@@ -120,30 +128,6 @@ def search(
     )
 
 
-def generated_instances(
-    specs: dict[str, Spec], examples: Sequence[Instance], options: SearchOptions
-) -> Iterator[Data]:
-    sources = {s.source for spec in specs.values() for s in spec.sets.values()}
-    if "patients" not in sources and not examples:
-        message = "these specs read no `patients`, so no instance can be made up for them"
-        raise InputError.at(Location("--search"), message, "Give a small instance to vary.")
-    for number in itertools.count():
-        dice = Dice(f"{options.seed}/{number}")
-        if "patients" in sources:
-            is_larger = number % _LARGER_EVERY == _LARGER_EVERY - 1
-            usual = max(_USUAL_PATIENTS, options.patients - 1)
-            most = options.patients if is_larger else min(usual, options.patients)
-            data = random_instance(dice, number, most)
-            for spec in specs.values():
-                add_extras(dice, data, spec)
-        else:
-            data = varied(dice, json.loads(instance_text(dice.pick(examples), as_json=True)))
-        head = {"format": data["format"], "name": COUNTEREXAMPLE}
-        if "psi" in options.values and "travel_deviation" not in data:
-            data.setdefault("deviation", dice.pick([0.2, 0.5]))
-        yield head | data | head | dict(options.values)
-
-
 def _try(probe: _Probe) -> str:
     """A refusal is an answer here, where the runner would take it for a failure to retry."""
     try:
@@ -153,7 +137,7 @@ def _try(probe: _Probe) -> str:
 
 
 def _verdict(probe: _Probe) -> str:
-    instance = load_instance(json.loads(probe.instance))
+    instance = probe.maker.load(json.loads(probe.instance))
     setting = Setting(probe.specs, instance, probe.solver)
     verdict = optima_verdict(setting)
     if verdict == "different":

@@ -15,8 +15,8 @@ from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Ints
 from hhc_compile.compiler.problem import Problem
-from hhc_compile.verification.oracle import Oracle
-from hhc_compile.verification.requirements import Family, Requirement, Requirements
+from hhc_compile.verification.infeasibility.oracle import Oracle
+from hhc_compile.verification.infeasibility.requirements import Family, Requirement, Requirements
 
 # One hard question must not use up the time of all the easy ones.
 _FIRST_PATIENCE_SECONDS = 5.0

@@ -8,8 +8,9 @@ import pytest
 
 from hhc_compile import api, load_instance
 from hhc_compile.batch.store import default_folder
-from hhc_compile.comparison.search import SearchOptions, generated_instances
-from hhc_compile.comparison.shrink import shrink
+from hhc_compile.comparison.counterexamples import SearchOptions
+from hhc_compile.homecare.random_days.maker import RandomDays
+from hhc_compile.homecare.random_days.shrink import shrink
 from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import spec_folder
 from support.brute_force import optimum
@@ -23,7 +24,7 @@ TURNS = {"eq10-11": 1, "eq9": 2, "depot-arcs": 3, "eq15": 3, "eq29-32": 3, "eq13
 )
 def test_each_shipped_fault_shows_within_the_first_instances(path):
     spec, turn = load_spec(path), TURNS.get(path.stem.removeprefix("printed-"), 0)
-    instances = generated_instances({"a": spec}, [], SearchOptions(count=None))
+    instances = RandomDays().generate({"a": spec}, [], SearchOptions(count=None))
 
     def shows(data):
         plan = api.solve(spec, load_instance(data), method="milp", time_limit=60)
@@ -63,7 +64,7 @@ def test_the_data_of_an_overlay_is_made_up_too(diff, overlay):
 def test_the_seed_alone_decides_the_instances():
     specs = {"a": load_spec("hhc")}
     first, again, other = (
-        list(islice(generated_instances(specs, [], SearchOptions(9, seed=seed)), 9))
+        list(islice(RandomDays().generate(specs, [], SearchOptions(9, seed=seed)), 9))
         for seed in (5, 5, 6)
     )
     assert first == again != other
@@ -116,7 +117,7 @@ def test_shrinking_drops_an_id_everywhere_but_not_the_column_of_that_name():
 def test_vehicles_get_their_own_limits_if_a_spec_reads_them():
     specs = {"a": load_spec("mixed-fleet")}
     fleets = [
-        data["vehicles"] for data in islice(generated_instances(specs, [], SearchOptions(9)), 9)
+        data["vehicles"] for data in islice(RandomDays().generate(specs, [], SearchOptions(9)), 9)
     ]
     assert any(len({vehicle["capacity"] for vehicle in fleet}) > 1 for fleet in fleets)
 

@@ -17,9 +17,9 @@ from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.compiler.problem import Problem
-from hhc_compile.verification.nearest_value import is_number
-from hhc_compile.verification.oracle import Oracle
-from hhc_compile.verification.requirements import Family, Requirements
+from hhc_compile.verification.infeasibility.nearest_value import is_number
+from hhc_compile.verification.infeasibility.oracle import Oracle
+from hhc_compile.verification.infeasibility.requirements import Family, Requirements
 
 _NO_CHANGE = 1e-6
 

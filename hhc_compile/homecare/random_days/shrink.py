@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from hhc_compile.comparison.random_instances import Data
+from hhc_compile.homecare.random_days.edge_cases import Data
 
 _Path = tuple[str, ...]
 # Gives the instance as it is if the edit no longer applies.

@@ -20,7 +20,7 @@ from hhc_compile.data import Instance, Table
 from hhc_compile.errors import InputError, SolverError
 from hhc_compile.language.spec import Spec
 from hhc_compile.language.tree import Number
-from hhc_compile.verification.oracle import Oracle
+from hhc_compile.verification.infeasibility.oracle import Oracle
 
 _Test = Callable[[int], bool | None]
 _MOST_GROWTH = 1000

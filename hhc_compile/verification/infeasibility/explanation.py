@@ -14,12 +14,12 @@ from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.language.spec import Spec
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.registry import require_backend
-from hhc_compile.verification.conflict import Conflict, ConflictSearch
-from hhc_compile.verification.few_stops import find_core
-from hhc_compile.verification.nearest_value import ValueChange, nearest_values
-from hhc_compile.verification.oracle import Oracle
-from hhc_compile.verification.relaxation import Relaxation, find_relaxation
-from hhc_compile.verification.requirements import Requirements
+from hhc_compile.verification.infeasibility.conflict import Conflict, ConflictSearch
+from hhc_compile.verification.infeasibility.few_visits import find_core
+from hhc_compile.verification.infeasibility.nearest_value import ValueChange, nearest_values
+from hhc_compile.verification.infeasibility.oracle import Oracle
+from hhc_compile.verification.infeasibility.relaxation import Relaxation, find_relaxation
+from hhc_compile.verification.infeasibility.requirements import Requirements
 
 EXPLANATION_FORMAT = 1
 # About five patients. Past this, each step of the search is a hard MILP and its result unreadable.

@@ -1,0 +1,1 @@
+"""Small random days on which `diff --search` tries two specs."""
