@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from hhc_compile.compiler.arrays import Ints
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.frame import Frame
-from hhc_compile.errors import Faults
+from hhc_compile.compiler.members import Members
+from hhc_compile.errors import Faults, InputError
 from hhc_compile.language.spec import CheckDefinition
 from hhc_compile.language.tree import Node
 from hhc_compile.language.unparse import format_number, unparse
@@ -38,18 +40,34 @@ def plain_causes(environment: Environment) -> list[str]:
 
 
 def failures(environment: Environment, check: CheckDefinition) -> list[str]:
+    failed = _failed(environment, check, environment.frame_of(check))
+    cells = failed.codes(np.arange(min(failed.size, _MOST_PER_CHECK)))
+    return [_message(environment, check, failed, codes) for codes in cells]
+
+
+def failures_at(environment: Environment, check: CheckDefinition, ids: Members) -> dict[int, str]:
+    """The check's message for each of `ids` at which, as its first index, it fails."""
     frame = environment.frame_of(check)
-    holds = environment.truth(environment.inlined(check.require), frame)
-    failed = frame.filter(~holds)
-    messages = []
-    for codes in failed.codes(np.arange(min(failed.size, _MOST_PER_CHECK))):
-        cell = Frame(
-            indices={n: np.array([c], np.int32) for n, c in zip(frame.indices, codes, strict=True)}
-        )
-        parts = [p if isinstance(p, str) else _shown(environment, p, cell) for p in check.message]
-        fallback = f"`{unparse(check.require)}` fails{environment.describe(cell, (0,))}"
-        messages.append("".join(parts) or fallback)
-    return messages
+    if not frame.indices:
+        message = f"{check.title} gives a reason for a visit, so it needs that visit as an index"
+        raise InputError.at(check.location, message, "Add `forall`, as in `forall: i in N`.")
+    asked = frame.filter(ids.positions([next(iter(frame.indices.values()))]) >= 0)
+    failed = _failed(environment, check, asked)
+    cells = failed.codes()
+    first = np.unique(cells[:, 0], return_index=True)[1]
+    return {int(codes[0]): _message(environment, check, failed, codes) for codes in cells[first]}
+
+
+def _failed(environment: Environment, check: CheckDefinition, frame: Frame) -> Frame:
+    return frame.filter(~environment.truth(environment.inlined(check.require), frame))
+
+
+def _message(environment: Environment, check: CheckDefinition, frame: Frame, codes: Ints) -> str:
+    cell = Frame(
+        indices={n: np.array([c], np.int32) for n, c in zip(frame.indices, codes, strict=True)}
+    )
+    parts = [p if isinstance(p, str) else _shown(environment, p, cell) for p in check.message]
+    return "".join(parts) or f"`{unparse(check.require)}` fails{environment.describe(cell, (0,))}"
 
 
 def _shown(environment: Environment, node: Node, cell: Frame) -> str:

@@ -10,9 +10,10 @@ from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.build import Compilation
 from hhc_compile.compiler.data_checks import plain_causes
 from hhc_compile.compiler.environment import Environment
-from hhc_compile.data import Table
+from hhc_compile.plans.coverage import left_out, together
 from hhc_compile.plans.plan import Plan
-from hhc_compile.plans.routes import has_routes, read_routes
+from hhc_compile.plans.roles import Roles, has_routes
+from hhc_compile.plans.routes import read_routes
 from hhc_compile.solving.solve import Solution
 
 _ZERO = 1e-9
@@ -20,15 +21,7 @@ _ZERO = 1e-9
 
 def make_plan(compilation: Compilation, solution: Solution, *, backend: str, method: str) -> Plan:
     plan = plan_without_routes(compilation.environment, solution, backend=backend, method=method)
-    if solution.values is None:
-        return plan
-    plan = with_solution(plan, compilation, solution.values)
-    patients = compilation.environment.instance.values.get("patients")
-    if has_routes(compilation.environment) and isinstance(patients, Table):
-        visited = {stop.id for route in plan.routes for stop in route.stops}
-        if left_out := [id_ for id_ in patients.ids if id_ not in visited]:
-            return replace(plan, notes=(*plan.notes, f"on no route: {', '.join(left_out)}"))
-    return plan
+    return plan if solution.values is None else with_solution(plan, compilation, solution.values)
 
 
 def with_solution(plan: Plan, compilation: Compilation, values: Floats) -> Plan:
@@ -36,12 +29,27 @@ def with_solution(plan: Plan, compilation: Compilation, values: Floats) -> Plan:
     problem = compilation.problem
     costs = {name: term.value(values) + 0.0 for name, term in problem.terms.items()}
     if has_routes(compilation.environment):
-        routes, faults = read_routes(compilation, values)
-        return replace(plan, routes=tuple(routes), costs=costs, notes=(*plan.notes, *faults))
+        return _with_routes(replace(plan, costs=costs), compilation, values)
     nonzero = np.flatnonzero(abs(values) > _ZERO).tolist()
     entries = ((problem.columns[column], values[column]) for column in nonzero)
     variables = {str(entry): round(float(value), 9) for entry, value in entries if not entry.part}
     return replace(plan, costs=costs, variables=variables)
+
+
+def _with_routes(plan: Plan, compilation: Compilation, values: Floats) -> Plan:
+    routes, notes = read_routes(compilation, values)
+    roles = Roles(compilation.environment)
+    visited = {stop.id for route in routes for stop in route.stops}
+    if missed := left_out(roles, visited):
+        notes.append(f"on no route: {', '.join(missed)}")
+    return replace(
+        plan,
+        routes=tuple(routes),
+        notes=(*plan.notes, *notes),
+        unassigned=tuple(missed),
+        reasons={id_: reason for id_, reason in missed.items() if reason},
+        together=together(roles, visited),
+    )
 
 
 def plan_without_routes(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -14,23 +15,40 @@ PLAN_FORMAT = 1
 
 @dataclass(frozen=True)
 class Stop:
-    """One stop. Times are minutes from the start of the day; `load` is the load on leaving."""
+    """One stop. Times are minutes from the start of the day; `load` is the load on leaving.
+
+    In a plan that is read from a file, what the file does not state is NaN.
+    """
 
     id: str
-    arrival: float
-    start: float
-    load: float
+    arrival: float = math.nan
+    start: float = math.nan
+    load: float = math.nan
     early: float = 0.0
     late: float = 0.0
     service: float = 0.0
 
 
 @dataclass(frozen=True)
+class Break:
+    """A pause between two stops. `start` is in minutes from the start of the day."""
+
+    start: float
+    minutes: float
+
+
+@dataclass(frozen=True)
 class Route:
-    """One used vehicle's stops, from the depot to the depot."""
+    """One used vehicle's stops, from the depot to the depot.
+
+    A route that is read from a file may lack the depot, and its vehicle is "" if it names none.
+    """
 
     vehicle: int | str
     stops: tuple[Stop, ...]
+    # None unless the spec plans several days.
+    day: int | str | None = None
+    breaks: tuple[Break, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -57,6 +75,13 @@ class Plan:
     spec: Mapping[str, str] = field(default_factory=dict)
     instance: Mapping[str, str] = field(default_factory=dict)
     solver: Mapping[str, str] = field(default_factory=dict)
+    # The visits that are on no route, and why, for those that have a plain reason.
+    unassigned: tuple[str, ...] = ()
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    # Pairs of visits that belong together, such as the two halves of a double visit.
+    together: tuple[tuple[str, str], ...] = ()
+    # What the spec reports but does not optimise.
+    measures: Mapping[str, float] = field(default_factory=dict)
 
     def _repr_html_(self) -> str:
         return plan_html(self.to_dict())
@@ -64,10 +89,16 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The plan as JSON values."""
         fields = asdict(self)
-        fields["notes"] = list(self.notes)
-        fields["routes"] = [{**route, "stops": list(route["stops"])} for route in fields["routes"]]
-        for route in fields["routes"] if self.day_start is not None else ():
-            for stop in route["stops"]:
-                for key in ("arrival", "start"):
-                    stop[f"{key}_clock"] = format_time(stop[key], self.day_start)
+        fields["notes"], fields["unassigned"] = list(self.notes), list(self.unassigned)
+        fields["together"] = [list(pair) for pair in self.together]
+        fields["routes"] = [route_to_dict(route, self.day_start) for route in self.routes]
         return {"format": PLAN_FORMAT, **fields}
+
+
+def route_to_dict(route: Route, day_start: float | None = None) -> dict[str, Any]:
+    stops, breaks = [asdict(s) for s in route.stops], [asdict(b) for b in route.breaks]
+    for item in (*stops, *breaks) if day_start is not None else ():
+        for key in sorted(item.keys() & {"arrival", "start"}):
+            item[f"{key}_clock"] = format_time(item[key], day_start)
+    day = {} if route.day is None else {"day": route.day}
+    return {"vehicle": route.vehicle, **day, "stops": stops, "breaks": breaks}

@@ -14,8 +14,8 @@ from hhc_compile.documents.files import read_text
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 from hhc_compile.inputs.times import parse_clock
-from hhc_compile.plans.plan import PLAN_FORMAT, Stop
-from hhc_compile.plans.verdict import Proposal, ProposedRoute, ProposedStop
+from hhc_compile.plans.plan import PLAN_FORMAT, Route, Stop
+from hhc_compile.plans.verdict import Proposal
 
 _SEPARATOR = re.compile(r"[,;\t→]|-*>|\s-\s")
 _LABEL = re.compile(r"(?:(?:vehicle|route)\s+#?)?(?P<vehicle>[^:,;]+?)\s*:", re.IGNORECASE)
@@ -51,19 +51,19 @@ def _stop_table(text: str, path: Path, ids: frozenset[str]) -> Proposal | None:
             break
     else:
         return None
-    routes: dict[str, list[ProposedStop]] = {}
+    routes: dict[str, list[Stop]] = {}
     rows = csv.DictReader(io.StringIO(text), header, restval="", delimiter=delimiter)
     try:
         for row in [*rows][1:]:
             if id_ := row[column].strip():
                 # `solve` puts an apostrophe before text that a spreadsheet would run.
-                stop = ProposedStop(id_ if id_ in ids else id_.removeprefix("'"))
+                stop = Stop(id_ if id_ in ids else id_.removeprefix("'"))
                 # A vehicle may be named on its first row only.
                 vehicle = row["vehicle"].strip().removeprefix("'") or next(reversed(routes), "1")
                 routes.setdefault(vehicle, []).append(stop)
     except csv.Error as error:
         raise InputError.at(Location(str(path), rows.line_num), f"not valid CSV: {error}") from None
-    return Proposal(tuple(ProposedRoute(tuple(stops), name) for name, stops in routes.items()))
+    return Proposal(tuple(Route(name, tuple(stops)) for name, stops in routes.items()))
 
 
 def _typed_plan(text: str, ids: frozenset[str]) -> Proposal:
@@ -72,17 +72,21 @@ def _typed_plan(text: str, ids: frozenset[str]) -> Proposal:
     return Proposal(tuple(_typed_route(line, ids) for line in routes))
 
 
-def _typed_route(line: str, ids: frozenset[str]) -> ProposedRoute:
+def _typed_route(line: str, ids: frozenset[str]) -> Route:
     stops = _typed_stops(line, ids)
     if (label := _LABEL.match(line)) and stops and stops[0].id not in ids:
-        return ProposedRoute(_typed_stops(line[label.end() :], ids), label["vehicle"])
-    return ProposedRoute(stops)
+        return Route(label["vehicle"], _typed_stops(line[label.end() :], ids))
+    return Route("", stops)
 
 
-def _typed_stops(line: str, ids: frozenset[str]) -> tuple[ProposedStop, ...]:
+def _typed_stops(line: str, ids: frozenset[str]) -> tuple[Stop, ...]:
     cells = [cell.strip().strip("\"'") for cell in _SEPARATOR.split(line)]
     words = (word for cell in cells for word in ([cell] if cell in ids else cell.split()))
-    return tuple(map(ProposedStop, words))
+    return tuple(map(Stop, words))
+
+
+def _stated(number: float | None) -> float:
+    return math.nan if number is None else number
 
 
 class _Reader:
@@ -123,14 +127,14 @@ class _Reader:
             self._number(plan, ("psi",)),
         )
 
-    def _routes(self, value: Any, path: KeyPath) -> tuple[ProposedRoute, ...]:
+    def _routes(self, value: Any, path: KeyPath) -> tuple[Route, ...]:
         if isinstance(value, dict):
-            return tuple(ProposedRoute(self._stops(v, (*path, k)), k) for k, v in value.items())
+            return tuple(Route(k, self._stops(v, (*path, k))) for k, v in value.items())
         if not isinstance(value, list):
             self._fault(path, "expected a list of routes", _SHAPE)
             return ()
         if value and all(map(self._is_one_stop, value)):
-            return (ProposedRoute(self._stops(value, path)),)
+            return (Route("", self._stops(value, path)),)
         return tuple(self._route(route, (*path, n)) for n, route in enumerate(value))
 
     def _is_one_stop(self, value: Any) -> bool:
@@ -138,25 +142,25 @@ class _Reader:
             return isinstance(value, dict) and "id" in value and "stops" not in value
         return len(_typed_stops(as_text(value), self._ids)) == 1
 
-    def _route(self, value: Any, path: KeyPath) -> ProposedRoute:
+    def _route(self, value: Any, path: KeyPath) -> Route:
         if not isinstance(value, dict):
-            return ProposedRoute(self._stops(value, path))
+            return Route("", self._stops(value, path))
         if "stops" not in value:
             self._fault(path, "this route has no `stops`", _SHAPE)
         vehicle = value.get("vehicle")
         if isinstance(vehicle, dict | list):
             self._fault((*path, "vehicle"), "`vehicle` must be a name or a number")
         stops = self._stops(value.get("stops"), (*path, "stops"))
-        return ProposedRoute(stops, None if vehicle is None else as_text(vehicle))
+        return Route("" if vehicle is None else as_text(vehicle), stops)
 
-    def _stops(self, value: Any, path: KeyPath) -> tuple[ProposedStop, ...]:
+    def _stops(self, value: Any, path: KeyPath) -> tuple[Stop, ...]:
         if isinstance(value, list):
             return tuple(self._stop(stop, (*path, n)) for n, stop in enumerate(value))
         if isinstance(value, dict):
             self._fault(path, "expected a list of stops", _SHAPE)
         return () if value is None else _typed_stops(as_text(value), self._ids)
 
-    def _stop(self, value: Any, path: KeyPath) -> ProposedStop:
+    def _stop(self, value: Any, path: KeyPath) -> Stop:
         fields = value if isinstance(value, dict) else {"id": value}
         if fields.get("id") is None or isinstance(fields["id"], dict | list):
             self._fault(path, "expected a stop's id, or a mapping with an `id`", _SHAPE)
@@ -165,7 +169,7 @@ class _Reader:
             if hint := did_you_mean(key, {"id", "start", "load"} - fields.keys()):
                 self._fault((*path, key), f"a stop has no `{key}`", hint)
         start, load = self._start(fields, (*path, "start")), self._number(fields, (*path, "load"))
-        return ProposedStop(as_text(fields.get("id")), start, load)
+        return Stop(as_text(fields.get("id")), start=_stated(start), load=_stated(load))
 
     def _start(self, stop: dict[str, Any], path: KeyPath) -> float | None:
         if (clock := parse_clock(stop.get("start"), dated=False)) is None:

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hhc_compile.errors import InputError, Location, did_you_mean
-
-if TYPE_CHECKING:
-    from hhc_compile.plans.plan import Plan, Route
+from hhc_compile.plans.plan import Plan, Route, route_to_dict
 
 RULES = (
     "unknown_stop",
@@ -39,36 +37,17 @@ def require_rules(names: Collection[str]) -> None:
 
 
 @dataclass(frozen=True)
-class ProposedStop:
-    id: str
-    start: float | None = None
-    load: float | None = None
-
-
-@dataclass(frozen=True)
-class ProposedRoute:
-    """The depot may be left out at either end. A route with no vehicle gets a free one."""
-
-    stops: tuple[ProposedStop, ...]
-    vehicle: int | str | None = None
-
-
-@dataclass(frozen=True)
 class Proposal:
     """Routes, and whatever else their author states about them."""
 
-    routes: tuple[ProposedRoute, ...]
+    routes: tuple[Route, ...]
     objective: float | None = None
     costs: Mapping[str, float] = field(default_factory=dict)
     psi: float | None = None
 
     @classmethod
     def from_plan(cls, plan: Plan) -> Proposal:
-        routes = tuple(
-            ProposedRoute(tuple(ProposedStop(s.id, s.start, s.load) for s in r.stops), r.vehicle)
-            for r in plan.routes
-        )
-        return cls(routes, plan.objective, plan.costs, plan.psi)
+        return cls(plan.routes, plan.objective, plan.costs, plan.psi)
 
 
 @dataclass(frozen=True)
@@ -108,4 +87,5 @@ class Verdict:
         return replace(self, violations=tuple(v for v in self.violations if v.rule not in rules))
 
     def to_dict(self) -> dict[str, Any]:
-        return {"valid": self.valid, "objective": self.objective, **asdict(self)}
+        fields = asdict(self) | {"routes": [route_to_dict(route) for route in self.routes]}
+        return {"valid": self.valid, "objective": self.objective, **fields}

@@ -14,7 +14,7 @@ from hhc_compile.compiler.linear import linearise_at
 from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 from hhc_compile.language.spec import Spec
 from hhc_compile.language.tree import bound_names
-from hhc_compile.plans.verdict import ProposedRoute, ProposedStop
+from hhc_compile.plans.plan import Route, Stop
 
 _INDICES = {
     "arc": ("from", "to", "vehicle"),
@@ -58,7 +58,7 @@ def require_routes(spec: Spec) -> None:
 
 
 def find_tours(
-    environment: Environment, routes: Sequence[ProposedRoute], place: Location | None
+    environment: Environment, routes: Sequence[Route], place: Location | None
 ) -> list[Tour]:
     """The routes that leave the depot. One with no vehicle gets a free one."""
     spec, universe, faults = environment.spec, environment.universe, Faults()
@@ -72,16 +72,16 @@ def find_tours(
     if len(used) > len(vehicles):
         message = f"the plan has {len(used)} routes, the fleet has {len(vehicles)} vehicles"
         raise InputError.at(place, message, "Give the --set options that the plan was made with.")
-    named = {str(route.vehicle) for route in used if route.vehicle is not None}
+    named = {str(route.vehicle) for route in used if route.vehicle != ""}
     free = iter([name for name in vehicles if name not in named])
     tours = []
     for route in used:
-        name = next(free) if route.vehicle is None else str(route.vehicle)
+        name = next(free) if route.vehicle == "" else str(route.vehicle)
         if name not in vehicles:
             faults.add(place, f"vehicle {name} is not in the fleet, or drives a second route")
         stops = list(route.stops)
-        out = stops.pop(0) if stops[0].id in depots else ProposedStop("")
-        back = stops.pop() if stops[-1].id in depots else ProposedStop("")
+        out = stops.pop(0) if stops[0].id in depots else Stop("")
+        back = stops.pop() if stops[-1].id in depots else Stop("")
         for stop in stops:
             if stop.id in depots:
                 faults.add(place, f"vehicle {name} is back at {stop.id} before its route ends")

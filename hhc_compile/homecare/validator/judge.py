@@ -7,14 +7,8 @@ from hhc_compile.data import Instance, Table
 from hhc_compile.errors import Diagnostic, InputError, did_you_mean
 from hhc_compile.homecare.instances.day import Day, Vehicle
 from hhc_compile.homecare.validator.replay import TOLERANCE, Replay, shown
-from hhc_compile.plans.plan import Plan
-from hhc_compile.plans.verdict import (
-    Proposal,
-    ProposedRoute,
-    ProposedStop,
-    Verdict,
-    Violation,
-)
+from hhc_compile.plans.plan import Plan, Route, Stop
+from hhc_compile.plans.verdict import Proposal, Verdict, Violation
 
 _TERMS = ("travel", "earliness", "lateness")
 _MOST_SUGGESTIONS = 20
@@ -36,7 +30,7 @@ class Validator:
 
     def check_routes(self, routes: Iterable[Iterable[str]]) -> Verdict:
         """Judge lists of stop ids, at their best start times."""
-        proposed = (ProposedRoute(tuple(map(ProposedStop, route))) for route in routes)
+        proposed = (Route("", tuple(map(Stop, route))) for route in routes)
         return self.check(Proposal(tuple(proposed)))
 
     def check_plan(self, plan: Plan) -> Verdict:
@@ -57,13 +51,13 @@ class Validator:
         best = math.fsum(replay.best_cost for replay in replays)
         return Verdict(tuple(violations), tuple(replay.route for replay in replays), costs, best)
 
-    def _assign(self, routes: Sequence[ProposedRoute], found: list[Violation]) -> list[Vehicle]:
+    def _assign(self, routes: Sequence[Route], found: list[Violation]) -> list[Vehicle]:
         """Each route's vehicle. One that the fleet lacks gets the fleet's widest limits.
 
         Where the fleet is only a number, its vehicles are alike and may go by any name.
         """
         fleet = {str(vehicle.id): vehicle for vehicle in self.day.vehicles}
-        named = {str(route.vehicle) for route in routes if route.vehicle is not None}
+        named = {str(route.vehicle) for route in routes if route.vehicle != ""}
         free = (vehicle for id_, vehicle in fleet.items() if id_ not in named)
         capacity = max((vehicle.capacity for vehicle in fleet.values()), default=math.inf)
         minutes = max((vehicle.max_tour_time for vehicle in fleet.values()), default=math.inf)
@@ -73,25 +67,23 @@ class Validator:
         vehicles: list[Vehicle] = []
         taken = set()
         for number, route in enumerate(routes, 1):
-            vehicle = next(free, None) if route.vehicle is None else fleet.get(str(route.vehicle))
+            vehicle = next(free, None) if route.vehicle == "" else fleet.get(str(route.vehicle))
             if vehicle is None:
                 vehicle = Vehicle(
-                    number if route.vehicle is None else route.vehicle, capacity, minutes
+                    number if route.vehicle == "" else route.vehicle, capacity, minutes
                 )
-                if route.vehicle is not None and extra <= 0 and self._has_named_fleet:
+                if route.vehicle != "" and extra <= 0 and self._has_named_fleet:
                     message = f"the fleet has no such vehicle, only {', '.join([*fleet][:10])}"
                     more = ", ..." if len(fleet) > 10 else ""
                     found.append(Violation("fleet", message + more, route.vehicle))
-            if route.vehicle is not None:
+            if route.vehicle != "":
                 if str(route.vehicle) in taken:
                     found.append(Violation("fleet", "it drives a second route", vehicle.id))
                 taken.add(str(route.vehicle))
             vehicles.append(vehicle)
         return vehicles
 
-    def _known_stops(
-        self, route: ProposedRoute, vehicle: Vehicle, found: list[Violation]
-    ) -> list[ProposedStop]:
+    def _known_stops(self, route: Route, vehicle: Vehicle, found: list[Violation]) -> list[Stop]:
         stops = []
         for stop in route.stops:
             if stop.id in self.day.index:
@@ -101,9 +93,9 @@ class Validator:
             message = f"the instance has no stop `{stop.id}`. {hint}".strip()
             found.append(Violation("unknown_stop", message, vehicle.id, stop.id))
         if not stops or stops[0].id != "depot":
-            stops.insert(0, ProposedStop("depot"))
+            stops.insert(0, Stop("depot"))
         if len(stops) == 1 or stops[-1].id != "depot":
-            stops.append(ProposedStop("depot"))
+            stops.append(Stop("depot"))
         return stops
 
     def _coverage(self, replays: Sequence[Replay]) -> Iterator[Violation]:

@@ -10,7 +10,7 @@ from hhc_compile.homecare.instances.day import Day, Vehicle
 from hhc_compile.homecare.validator.schedule import Gap, Timetable
 from hhc_compile.plans.formatting import format_amount
 from hhc_compile.plans.plan import Route, Stop
-from hhc_compile.plans.verdict import ProposedStop, Violation
+from hhc_compile.plans.verdict import Violation
 
 # Room for a solver's tolerance and for the digits that a file keeps, in minutes or units of load.
 TOLERANCE = 1e-5
@@ -32,7 +32,7 @@ class Replay:
         self,
         day: Day,
         vehicle: Vehicle,
-        stops: Sequence[ProposedStop],
+        stops: Sequence[Stop],
         weights: tuple[float, float],
     ) -> None:
         self.violations: list[Violation] = []
@@ -116,7 +116,7 @@ class Replay:
             if exceeds(load, capacity):
                 message = f"it leaves {stop.id} with {shown(load)}, capacity is {shown(capacity)}"
                 self._break("capacity", place, _over(message, load - capacity), load - capacity)
-            if stop.load is not None and (exceeds(stop.load, load) or exceeds(load, stop.load)):
+            if exceeds(stop.load, load) or exceeds(load, stop.load):
                 message = (
                     f"it leaves {stop.id} with {shown(load)}, the plan says {shown(stop.load)}"
                 )
@@ -136,7 +136,7 @@ class Replay:
     def _start_times(self) -> tuple[list[float], list[float]]:
         """The stated times, filled in as well as can be; and the best times."""
         timetable, closing = self._timetable, self._day.closing_time
-        stated = {n: stop.start for n, stop in enumerate(self._stops) if stop.start is not None}
+        stated = {n: s.start for n, s in enumerate(self._stops) if not math.isnan(s.start)}
         soonest = timetable.soonest(stated)
         starts = [stated.get(place, moment) for place, moment in enumerate(soonest)]
         for place, start in stated.items():

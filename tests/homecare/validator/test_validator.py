@@ -5,7 +5,8 @@ import pytest
 
 from hhc_compile import load_instance
 from hhc_compile.homecare.validator.judge import Validator
-from hhc_compile.plans.verdict import Proposal, ProposedRoute, ProposedStop
+from hhc_compile.plans import Route, Stop
+from hhc_compile.plans.verdict import Proposal
 from support.brute_force import Rules
 
 # Everything lies on one road, so each figure below can be worked out in the head.
@@ -33,8 +34,11 @@ def validator(**values):
 
 
 def timed(*starts, objective=None):
-    stops = tuple(ProposedStop(id_, start) for id_, start in zip(GOOD, starts, strict=True))
-    return Proposal((ProposedRoute(stops),), objective)
+    stops = tuple(
+        Stop(id_, start=math.nan if start is None else start)
+        for id_, start in zip(GOOD, starts, strict=True)
+    )
+    return Proposal((Route("", stops),), objective)
 
 
 def test_a_valid_plan_has_its_loads_and_best_times():
@@ -85,14 +89,14 @@ def test_stated_starts_set_the_cost():
 
 
 def test_a_stated_load_must_be_the_real_one():
-    stops = (ProposedStop("dc", load=50), *map(ProposedStop, GOOD[1:]))
-    verdict = validator().check(Proposal((ProposedRoute(stops),)))
+    stops = (Stop("dc", load=50), *map(Stop, GOOD[1:]))
+    verdict = validator().check(Proposal((Route("", stops),)))
     assert broken(verdict) == [("stated_load", 1, "dc", 10)]
 
 
 def test_a_vehicle_drives_one_route():
-    routes = [tuple(map(ProposedStop, ids)) for ids in (GOOD[:2], GOOD[2:])]
-    verdict = validator().check(Proposal(tuple(ProposedRoute(stops, 1) for stops in routes)))
+    routes = [tuple(map(Stop, ids)) for ids in (GOOD[:2], GOOD[2:])]
+    verdict = validator().check(Proposal(tuple(Route(1, stops) for stops in routes)))
     assert broken(verdict) == [("fleet", 1, None, None)]
 
 

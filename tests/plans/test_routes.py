@@ -1,0 +1,43 @@
+import json
+
+import jsonschema
+import pytest
+
+from hhc_compile import load_instance, solve
+from hhc_compile.plans import Break
+from hhc_compile.shipped import spec_folder
+from support.modeling import spec_of
+from support.rounds import DATA, WEEK
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return solve(spec_of(WEEK), load_instance(DATA), method="milp")
+
+
+def test_routes_come_by_day_and_then_by_vehicle(plan):
+    routes = [(route.day, route.vehicle, route.stops[1].id) for route in plan.routes]
+    assert routes == [("Tue", "Bo", "c"), ("Tue", "Ann", "b"), ("Mon", "Ann", "a")]
+
+
+def test_each_vehicle_has_its_own_travel_time_and_return(plan):
+    assert [stop.arrival for stop in plan.routes[0].stops] == [0, 40, 80]
+    assert plan.routes[1].stops[-1].start == 30 + 15 + 30
+
+
+def test_a_break_follows_the_service_and_delays_the_arrival(plan):
+    assert plan.routes[0].breaks == ()
+    assert plan.routes[2].breaks == (Break(105, 15),)
+    assert plan.routes[2].stops[-1].arrival == 130
+
+
+def test_a_visit_left_out_has_the_reason_of_its_check(plan):
+    assert (plan.unassigned, plan.reasons) == (("far",), {"far": "far lives 400 minutes away"})
+
+
+def test_the_json_form_meets_the_schema(plan):
+    saved = json.loads(json.dumps(plan.to_dict()))
+    jsonschema.validate(saved, json.loads((spec_folder() / "schema/plan.schema.json").read_text()))
+    assert saved["together"] == [["b", "c"]]
+    assert saved["routes"][2]["day"] == "Mon"
+    assert saved["routes"][2]["breaks"] == [{"start": 105, "minutes": 15}]
