@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
-from hhc_compile.routing.clock import Clock, OutOfTime
+from hhc_compile.routing.deadline import Deadline, OutOfTime
 from hhc_compile.routing.fleet import Fleet
 from hhc_compile.routing.kernels import labeling, labels, network
 from hhc_compile.routing.kernels.labeling import Task, grow
@@ -63,7 +63,7 @@ class Labeler:
         return _words(remembered)
 
     def cheapest(
-        self, kind: int, cost: Floats, threshold: float, beam: int, most: int, clock: Clock
+        self, kind: int, cost: Floats, threshold: float, beam: int, most: int, clock: Deadline
     ) -> tuple[Ints, Floats, bool]:
         """Up to `most` ng-routes within the threshold, their reduced costs, and whether
         the cheapest of all is sure to be among them."""
@@ -76,7 +76,7 @@ class Labeler:
         return *self._routes(finished), outcome == labeling.COMPLETE
 
     def within(
-        self, kind: int, cost: Floats, threshold: float, every_order: bool, clock: Clock
+        self, kind: int, cost: Floats, threshold: float, every_order: bool, clock: Deadline
     ) -> tuple[Ints, Floats]:
         """Every route within the threshold, or the cheapest for each set of stops."""
         blockers, mirrored = self._blockers[kind], np.ascontiguousarray(cost.T)
@@ -89,7 +89,7 @@ class Labeler:
         self._grow(self._net, task, self._forward, clock)
         return self._routes(self._finished())
 
-    def _grow(self, net: Network, task: Task, store: Labels, clock: Clock) -> int:
+    def _grow(self, net: Network, task: Task, store: Labels, clock: Deadline) -> int:
         store.ranges[:] = 0
         endings = self._endings
         if task.mode != labeling.CHEAPEST:

@@ -13,7 +13,7 @@ from hhc_compile.compiler.build import compile_problem
 from hhc_compile.data import Instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.language.spec import Spec
-from hhc_compile.routing.clock import Clock
+from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.fleet import Fleet
 from hhc_compile.shipped import spec_folder
 from hhc_compile.solving.options import SolveOptions
@@ -32,7 +32,7 @@ class Master:
     options: SolveOptions
 
     def solve(
-        self, matrix: Sparse, sides: Floats, costs: Floats, start: Floats | None, clock: Clock
+        self, matrix: Sparse, sides: Floats, costs: Floats, start: Floats | None, clock: Deadline
     ) -> Solution:
         """`matrix` has a row for each patient, each kind of vehicle, and then each rule."""
         patients, kinds = self.fleet.day.patients, len(self.fleet.kinds)

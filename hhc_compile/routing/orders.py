@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from hhc_compile.routing.authority import Tour
-from hhc_compile.routing.clock import Clock
+from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.fleet import Fleet
 from hhc_compile.routing.kernels.routes import cheapest_orders
 
@@ -16,7 +16,7 @@ _FIRST_BATCH = 4
 _GROWTH = 8
 
 
-def best_order(fleet: Fleet, tour: Tour, ceiling: float, clock: Clock) -> tuple[Tour, float]:
+def best_order(fleet: Fleet, tour: Tour, ceiling: float, clock: Deadline) -> tuple[Tour, float]:
     """The best order of the tour's stops, and its price; infinite if none is under the ceiling.
 
     Orders are priced from the cheapest by the search, until that alone costs more than the best.

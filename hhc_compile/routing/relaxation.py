@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
-from hhc_compile.routing.clock import Clock
+from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.fleet import Fleet
 from hhc_compile.routing.kernels import network
 from hhc_compile.routing.labeler import NO_BEAM, Labeler
@@ -53,7 +53,7 @@ class Relaxation:
     def add(self, pool: Pool) -> None:
         self._lp.add(pool.matrix(self._fleet), self._weight * pool.costs)
 
-    def solve(self, clock: Clock, is_enough: Callable[[float], bool]) -> None:
+    def solve(self, clock: Deadline, is_enough: Callable[[float], bool]) -> None:
         """Go on until no route improves the LP, or until a bound `is_enough`."""
         while not self.is_solved:
             clock.check()
@@ -72,7 +72,7 @@ class Relaxation:
             elif is_complete and len(found) == _COLUMNS_EACH_TIME:
                 self._beam = max(0, self._beam - 1)
 
-    def _improving_routes(self, duals: Duals, clock: Clock) -> tuple[Pool, Floats, bool]:
+    def _improving_routes(self, duals: Duals, clock: Deadline) -> tuple[Pool, Floats, bool]:
         pools, least, is_complete = [], np.zeros(len(self._fleet.kinds)), True
         for number, kind in enumerate(self._fleet.kinds):
             cost, constant = self._reduced_costs(number, duals)
@@ -87,7 +87,7 @@ class Relaxation:
             is_complete &= is_sure
         return Pool.joined(pools), least, is_complete
 
-    def routes_within(self, cutoff: float, clock: Clock) -> Pool:
+    def routes_within(self, cutoff: float, clock: Deadline) -> Pool:
         """Every route that could be in a plan that costs at most `cutoff`."""
         assert self._certificate
         duals, pools = self._certificate.duals, []

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from hhc_compile.compiler.arrays import Floats, Ints
-from hhc_compile.routing.clock import Clock
+from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.fleet import Fleet
 from hhc_compile.routing.incumbent import Incumbent
 from hhc_compile.routing.kernels import draft, network
@@ -84,7 +84,7 @@ class Search:
             scores=np.full((_TABLE_SLOTS, 2), np.inf),
         )
 
-    def run(self, steps: float, clock: Clock) -> None:
+    def run(self, steps: float, clock: Deadline) -> None:
         """Anneal once on each thread: for so many steps, or if infinite, for all of the clock."""
         try:
             jobs = [partial(self._anneal, *worker, steps, clock) for worker in self._workers]
@@ -93,7 +93,9 @@ class Search:
             for own, record in self._workers:
                 self._offer(own, record)
 
-    def _anneal(self, own: Draft, record: Record, steps: float, clock: Clock, stop: Ints) -> None:
+    def _anneal(
+        self, own: Draft, record: Record, steps: float, clock: Deadline, stop: Ints
+    ) -> None:
         net, pending = self._fleet.network, np.zeros(len(record.words), np.int64)
         step = partial(anneal, net, own, self._guide, record, pending)
         # The first step builds a plan, whose cost sets the scale of the heat.

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
-from hhc_compile.routing.clock import Clock, OutOfTime
 from hhc_compile.routing.cuts import violated_cuts
+from hhc_compile.routing.deadline import Deadline, OutOfTime
 from hhc_compile.routing.incumbent import Incumbent
 from hhc_compile.routing.master import Master
 from hhc_compile.routing.master_lp import MasterLp, fine_for
@@ -50,7 +50,7 @@ class Selection:
     def _cutoff(self) -> float:
         return min(self._own_cutoff, self._incumbent.cutoff)
 
-    def run(self, clock: Clock) -> None:
+    def run(self, clock: Deadline) -> None:
         """Offer the incumbent the pool's best plan, or raise OutOfTime."""
         self._tighten(clock)
         size = _FIRST_MASTER_SIZE
@@ -80,7 +80,7 @@ class Selection:
         if self._is_complete:
             self._incumbent.raise_bound(min(bound, self._cutoff))
 
-    def _tighten(self, clock: Clock) -> None:
+    def _tighten(self, clock: Deadline) -> None:
         rounds = 0
         while True:
             before = self._bound
@@ -103,7 +103,7 @@ class Selection:
             self._lower = np.append(self._lower, np.full(count, -np.inf))
             self._upper = np.append(self._upper, np.ones(count))
 
-    def _solve_lp(self, clock: Clock) -> None:
+    def _solve_lp(self, clock: Deadline) -> None:
         """Solve the LP, taking in routes as they pay, and drop the routes that it rules out."""
         self._keep(np.isfinite(self._pool.costs))
         costs, fleet = self._pool.costs, self._fleet
@@ -139,7 +139,7 @@ class Selection:
             self._in_lp, self._shares = self._in_lp[routes], self._shares[routes]
             self._excess = self._excess[routes]
 
-    def _price(self, routes: Ints, clock: Clock) -> None:
+    def _price(self, routes: Ints, clock: Deadline) -> None:
         pool = self._pool
         for route in routes.tolist():
             if pool.is_priced[route]:
@@ -155,7 +155,7 @@ class Selection:
             pool.stops[route, : len(tour[1])] = tour[1]
             pool.costs[route], pool.is_priced[route] = cost, True
 
-    def _choose(self, candidates: Ints, clock: Clock) -> tuple[float, Ints]:
+    def _choose(self, candidates: Ints, clock: Deadline) -> tuple[float, Ints]:
         """The least cost of a plan of these routes, and that plan if it beats the incumbent."""
         incumbent = self._incumbent
         held = incumbent.pool()

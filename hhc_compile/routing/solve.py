@@ -10,13 +10,13 @@ from hhc_compile.errors import Interrupted
 from hhc_compile.limits import usable_cores
 from hhc_compile.plans.extract import plan_without_routes
 from hhc_compile.plans.plan import Plan
-from hhc_compile.routing.clock import Clock, OutOfTime
+from hhc_compile.routing.deadline import Deadline, OutOfTime
 from hhc_compile.routing.fleet import Fleet
 from hhc_compile.routing.incumbent import Incumbent
 from hhc_compile.routing.kernels.jit import announcing_compilation
 from hhc_compile.routing.master import Master
 from hhc_compile.routing.pool import Pool
-from hhc_compile.routing.proof import Proof
+from hhc_compile.routing.proving import Proof
 from hhc_compile.routing.search import Search
 from hhc_compile.routing.selection import Selection
 from hhc_compile.solving.options import SolveOptions
@@ -48,13 +48,13 @@ def solve_by_routes(
     master = Master(fleet, backend, options)
     limit = math.inf if options.time_limit is None else options.time_limit
     seconds = limit - min(limit / 2, _SECONDS_TO_CONFIRM_A_PATIENT * fleet.day.patients)
-    clock = Clock(seconds)
+    clock = Deadline(seconds)
     with announcing_compilation() as notice:
         search = Search(fleet, incumbent, options.seed, threads or usable_cores())
         proof = Proof(master, incumbent)
     if notice.has_spoken:
         # Or a first run would have spent its time limit on compiling.
-        clock = Clock(seconds)
+        clock = Deadline(seconds)
     try:
         _take_turns(search, proof, master, incumbent, clock)
     except KeyboardInterrupt:
@@ -65,7 +65,7 @@ def solve_by_routes(
 
 
 def _take_turns(
-    search: Search, proof: Proof, master: Master, incumbent: Incumbent, clock: Clock
+    search: Search, proof: Proof, master: Master, incumbent: Incumbent, clock: Deadline
 ) -> None:
     patients = master.fleet.day.patients
     steps: float = min(_STEPS_FOR_EACH_PATIENT * patients, _MOST_FIRST_STEPS)
@@ -93,7 +93,7 @@ def _take_turns(
         steps = math.inf if is_last else steps * _GROWTH
 
 
-def _choose(master: Master, incumbent: Incumbent, routes: Pool, clock: Clock) -> None:
+def _choose(master: Master, incumbent: Incumbent, routes: Pool, clock: Deadline) -> None:
     with suppress(OutOfTime):
         pool = Pool.joined([routes, incumbent.pool()])
         Selection(master, incumbent, pool, math.inf, is_complete=False).run(clock)

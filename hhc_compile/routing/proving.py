@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from hhc_compile.routing.clock import Clock, OutOfTime
+from hhc_compile.routing.deadline import Deadline, OutOfTime
 from hhc_compile.routing.incumbent import Incumbent
 from hhc_compile.routing.labeler import MOST_NODES, Labeler, OutOfRoom
 from hhc_compile.routing.master import Master
@@ -35,7 +35,7 @@ class Proof:
         if self._is_possible:
             Labeler(self._fleet, self._fleet.network).load_kernel()
 
-    def advance(self, known: Pool, clock: Clock) -> None:
+    def advance(self, known: Pool, clock: Deadline) -> None:
         """Raise the incumbent's bound, and improve its plan. `known` routes speed the start."""
         if self._is_possible:
             with suppress(OutOfTime):
@@ -46,7 +46,7 @@ class Proof:
                 while self._relaxation and self._close_in(self._relaxation, clock):
                     pass
 
-    def _bound(self, known: Pool, clock: Clock) -> None:
+    def _bound(self, known: Pool, clock: Deadline) -> None:
         incumbent = self._incumbent
         if not incumbent.tours and self._may_be_infeasible:
             costless = Relaxation(self._fleet, 1.0, costless=True)
@@ -66,7 +66,7 @@ class Proof:
 
         self._relaxation.solve(clock, is_enough)
 
-    def _close_in(self, relaxation: Relaxation, clock: Clock) -> bool:
+    def _close_in(self, relaxation: Relaxation, clock: Deadline) -> bool:
         """List up to a wider margin than before. False once there is no use in going on."""
         incumbent = self._incumbent
         if incumbent.is_settled:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -12,23 +13,34 @@ import numpy as np
 from hhc_compile.compiler.arrays import Ints
 
 _Result = TypeVar("_Result")
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.05
 
 
 class OutOfTime(Exception):
     """A step of the search has used up its share of the time."""
 
 
-class Clock:
-    def __init__(self, seconds: float) -> None:
-        self.deadline = time.monotonic() + seconds
+class Deadline:
+    """A moment by the clock `now`, which may stand still while kernels compile."""
+
+    def __init__(self, seconds: float, now: Callable[[], float] = time.monotonic) -> None:
+        self.now = now
+        self._at = now() + seconds
+        self._outer: Deadline | None = None
 
     def left(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())
+        own = max(0.0, self._at - self.now())
+        return min(own, self._outer.left()) if self._outer else own
 
-    def share(self, seconds: float) -> Clock:
-        """A clock that runs out after so many seconds, or with this one."""
-        return Clock(min(seconds, self.left()))
+    def share(self, seconds: float) -> Deadline:
+        """A deadline that passes after so many seconds, or with this one."""
+        part = Deadline(seconds, self.now)
+        part._outer = self
+        return part
+
+    def expire(self) -> None:
+        """Make it pass now, and its shares with it. Any thread may call this."""
+        self._at = -math.inf
 
     def check(self) -> None:
         if not self.left():
