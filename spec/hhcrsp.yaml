@@ -23,6 +23,7 @@ sets:
     where: i not in N or all((k, s) in Trained for s in Skills if (i, s) in Needs)
   Second: {over: j in N, where: "first[j] in N", doc: Visits that are tied to another.}
   First: {formula: "{first[j] for j in Second}", doc: Visits that another is tied to.}
+  Pairs: {formula: "{(first[j], j) for j in Second}", doc: The two halves of each double visit.}
   A:
     doc: "Arcs: no loops, none into the start or out of the end, and no empty route."
     over: i in V - {end}, j in V - {start}
@@ -82,9 +83,6 @@ expressions:
     doc: 1 if carer k leaves i, else 0.
     over: i in V, k in K
     expr: sum(x[i, j, k] for j in V)
-  begins:
-    over: i in V, _k in K
-    expr: B[i]
 
 objective:
   doc: The mean of travel, total tardiness and the largest tardiness.
@@ -156,10 +154,11 @@ checks:
 
 routing:
   arc: x
-  start_time: begins
+  start_time: B
   travel_time: t
   service_time: st
   earliest: a
   latest: b
+  together: Pairs
   start: start
   end: end

@@ -395,7 +395,7 @@ routing:
   arc: x
   start_time: B
   load: load
-  travel_time: t
+  travel_time: leg
   service_time: st
   earliest: a
   latest: b

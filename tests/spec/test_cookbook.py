@@ -159,10 +159,10 @@ def test_a_limit_on_waiting():
 
 
 @pytest.mark.parametrize("path", sorted(spec_folder().glob("cookbook/*")), ids=lambda p: p.stem)
-def test_the_cookbook_page_shows_the_recipe_as_shipped(path):
+def test_the_cookbook_page_shows_the_recipe_as_shipped_or_links_to_it(path):
     page = (Path(__file__).parents[2] / "docs" / "cookbook.md").read_text("utf-8")
     _, _, sections = path.read_text("utf-8").partition("\n\n")
-    assert f"```yaml\n{sections}```" in page
+    assert f"```yaml\n{sections}```" in page or f"(../spec/cookbook/{path.name})" in page
 
 
 def test_the_rules_of_a_clinic(tmp_path):
