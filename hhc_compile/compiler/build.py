@@ -8,10 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats
+from hhc_compile.compiler.big_m import Draft, derive_missing_bounds
 from hhc_compile.compiler.catalog import Catalog
 from hhc_compile.compiler.columns import Columns
+from hhc_compile.compiler.conditional import Conditional
 from hhc_compile.compiler.constraints import compile_constraint
 from hhc_compile.compiler.data_checks import require_valid_data
+from hhc_compile.compiler.doubts import describe, doubts
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.linear import Affine, linearise
@@ -24,7 +27,7 @@ from hhc_compile.compiler.size import require_model_fits
 from hhc_compile.data import Instance
 from hhc_compile.errors import Faults, InputError
 from hhc_compile.language import tree
-from hhc_compile.language.spec import Spec
+from hhc_compile.language.spec import ConstraintDefinition, Spec
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,13 @@ def prepare(spec: Spec, instance: Instance) -> Environment:
     return environment
 
 
-def build(environment: Environment, constraints: Collection[str] | None = None) -> Compilation:
-    """Compile every constraint, or only the named ones."""
+def build(
+    environment: Environment, constraints: Collection[str] | None = None, *, headroom: float = 0.0
+) -> Compilation:
+    """Compile every constraint, or only the named ones.
+
+    A derived bound keeps some optimum, not every solution. `headroom` widens each by that much.
+    """
     spec, faults = environment.spec, Faults()
     chosen = [c for c in spec.constraints.values() if constraints is None or c.name in constraints]
     require_model_fits(environment, chosen)
@@ -63,28 +71,13 @@ def build(environment: Environment, constraints: Collection[str] | None = None) 
         with faults.catching(f"in {variable.title}"):
             columns.declare(variable)
     faults.raise_if_any()
-    groups: dict[str, list[RowGroup]] = {}
-    big_m, packing = {}, None
-    # Unconditional rows come first, since they bound the sums that a `when` tests.
-    for definition in sorted(chosen, key=lambda constraint: constraint.when is not None):
-        if definition.when is not None and packing is None:
-            packing = Packing([group for own in groups.values() for group in own], columns)
-        with faults.catching(f"in {definition.title}"):
-            groups[definition.name], largest = compile_constraint(definition, columns, packing)
-            if definition.when is not None:
-                big_m[definition.name] = float(largest)
-    del packing
-    with faults.catching("in the objective"):
-        terms, objective_rows = _objective(columns)
-        tie_break = _tie_break(columns)
-    faults.raise_if_any()
-    ordered = [group for c in chosen for group in groups.pop(c.name)] + objective_rows
-    matrix, row_lower, row_upper, blocks = stack(ordered, len(columns))
-    sign = -1.0 if spec.objective.sense == "maximize" else 1.0
-    cost = np.zeros(len(columns))
-    for term in terms.values():
-        cost[term.columns] += sign * term.coefficients
-    labels = environment.universe.labels
+    draft, terms, tie_break = _draft(columns, chosen)
+    declared = columns.lower.copy(), columns.upper.copy()
+    guesses = derive_missing_bounds(draft, headroom)
+    cost, groups, big_m = draft.cost, *_with_m(draft, chosen)
+    del draft
+    matrix, row_lower, row_upper, blocks = stack(groups, len(columns))
+    labels, sign = environment.universe.labels, _sign(spec)
     problem = Problem(
         matrix=matrix,
         row_lower=row_lower,
@@ -100,8 +93,55 @@ def build(environment: Environment, constraints: Collection[str] | None = None) 
         terms=terms,
         tie_break=tie_break,
         big_m=big_m,
+        declared=declared,
+        doubts=(*(describe(guess, columns) for guess in guesses), *doubts(environment, chosen)),
     )
     return Compilation(problem, environment, columns)
+
+
+def _sign(spec: Spec) -> float:
+    return -1.0 if spec.objective.sense == "maximize" else 1.0
+
+
+def _draft(
+    columns: Columns, chosen: list[ConstraintDefinition]
+) -> tuple[Draft, dict[str, CostTerm], Floats | None]:
+    faults, plain = Faults(), list[RowGroup]()
+    groups: dict[str, list[RowGroup | Conditional]] = {}
+    packing = Packing(plain, columns)
+    # Unconditional rows come first, since they bound the sums that a `when` tests.
+    for definition in sorted(chosen, key=lambda constraint: constraint.when is not None):
+        with faults.catching(f"in {definition.title}"):
+            groups[definition.name] = own = compile_constraint(definition, columns, packing)
+            if definition.when is None:
+                plain += [group for group in own if isinstance(group, RowGroup)]
+    with faults.catching("in the objective"):
+        terms, objective_rows = _objective(columns)
+        tie_break = _tie_break(columns)
+    faults.raise_if_any()
+    cost = np.zeros(len(columns))
+    for term in terms.values():
+        cost[term.columns] += _sign(columns.environment.spec) * term.coefficients
+    rows = [*(group for c in chosen for group in groups[c.name]), *objective_rows]
+    return Draft(columns, rows, cost, packing), terms, tie_break
+
+
+def _with_m(
+    draft: Draft, chosen: list[ConstraintDefinition]
+) -> tuple[list[RowGroup], dict[str, float]]:
+    """All rows as plain ones, and the largest M of each constraint. Empties the draft."""
+    faults, groups = Faults(), []
+    big_m = {constraint.name: 0.0 for constraint in chosen if constraint.when is not None}
+    while draft.rows:
+        if isinstance(rows := draft.rows.pop(0), RowGroup):
+            groups.append(rows)
+            continue
+        with faults.catching(f"in {draft.columns.environment.spec.constraints[rows.name].title}"):
+            group, largest = rows.with_m(draft.columns)
+            groups.append(group)
+            big_m[rows.name] = max(big_m[rows.name], largest)
+    faults.raise_if_any()
+    return groups, big_m
 
 
 def _objective(columns: Columns) -> tuple[dict[str, CostTerm], list[RowGroup]]:

@@ -9,6 +9,7 @@ import numpy as np
 from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
 from hhc_compile.compiler.catalog import Block
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.estimates import estimate_in
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.indexing import Axes
 from hhc_compile.language import tree
@@ -34,6 +35,9 @@ class Columns:
         self._uppers: list[Array] = []
         self._integers: list[Array] = []
         self._lookups: dict[str, _Lookup] = {}
+        self._estimate = estimate_in(environment)
+        # Bounds that were set aside as mere estimates, by variable and whether they are upper.
+        self.estimated: dict[tuple[str, bool], Floats] = {}
 
     def __len__(self) -> int:
         return self.blocks[-1].positions.stop if self.blocks else 0
@@ -72,6 +76,9 @@ class Columns:
         for node, unbounded in ((definition.lower, -np.inf), (definition.upper, np.inf)):
             node = environment.inlined(node or tree.Number(unbounded))
             bounds.append(environment.number(node, frame))
+            if self._estimate and self._estimate.is_in(node):
+                self.estimated[definition.name, unbounded > 0] = spread(bounds[-1], frame.shape)
+                bounds[-1] = self._estimate.set_aside(node, frame, bounds[-1], unbounded)
             environment.refuse(
                 node, frame, bounds[-1] == -unbounded, f"this bound is {-unbounded}", hint
             )

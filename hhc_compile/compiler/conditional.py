@@ -18,6 +18,7 @@ from hhc_compile.compiler.arrays import Bools, Floats
 from hhc_compile.compiler.catalog import Catalog
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.inequalities import Inequalities
 from hhc_compile.compiler.linear import SOLVER_INFINITY, Affine, linearise, widened
 from hhc_compile.compiler.matrices import from_entries, negated, scaled
 from hhc_compile.compiler.packing import Packing
@@ -37,6 +38,39 @@ class Switch:
     # Cells whose condition can hold at all.
     possible: Bools
     definitions: list[RowGroup]
+
+
+@dataclass(frozen=True)
+class Conditional:
+    """`excess <= 0` for each cell of a frame, wherever the switch's slack is 0."""
+
+    name: str
+    frame: Frame
+    part: str
+    node: Node
+    excess: Affine
+    switch: Switch
+    is_equation: bool
+    # Whether the spec wrote it as `>=`.
+    is_flipped: bool
+
+    def is_relaxed(self) -> Bools:
+        """The rows that need an M."""
+        undecided = np.diff(self.switch.slack.matrix.indptr) > 0
+        return np.asarray(self.switch.possible & np.isfinite(self.excess.constant) & undecided)
+
+    def inequalities(self) -> Inequalities:
+        constant = self.excess.constant
+        constant = np.where(self.switch.possible & (constant < np.inf), constant, -np.inf)
+        is_equation = np.broadcast_to(self.is_equation, len(constant))
+        tested = self.switch.slack.matrix
+        return Inequalities(self.name, self.excess.matrix, 1.0, constant, is_equation, tested)
+
+    def with_m(self, columns: Columns) -> tuple[RowGroup, float]:
+        """As plain rows, and their largest M."""
+        excess, big_m = relax(self.excess, self.switch, self.node, columns)
+        group = RowGroup.at_most_zero(self.name, self.frame, excess, self.part)
+        return (group.flipped() if self.is_flipped else group).needed(), float(big_m)
 
 
 def margins(when: Node, frame: Frame, columns: Columns) -> Iterator[Affine]:

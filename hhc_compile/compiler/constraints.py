@@ -6,6 +6,7 @@ import numpy as np
 
 from hhc_compile.compiler import conditional
 from hhc_compile.compiler.columns import Columns
+from hhc_compile.compiler.conditional import Conditional
 from hhc_compile.compiler.evaluate import NAN_HINT
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.linear import Affine, linearise
@@ -18,20 +19,20 @@ from hhc_compile.language.spec import ConstraintDefinition
 
 
 def compile_constraint(
-    definition: ConstraintDefinition, columns: Columns, packing: Packing | None
-) -> tuple[list[RowGroup], float]:
-    """The constraint's rows and its largest M. `packing` is needed if it has a `when`."""
+    definition: ConstraintDefinition, columns: Columns, packing: Packing
+) -> list[RowGroup | Conditional]:
+    """The constraint's rows. Those under a `when` have no M yet."""
     environment, name = columns.environment, definition.name
     frame = environment.frame_of(definition)
     chain = environment.inlined(definition.expr)
     assert isinstance(chain, tree.Compare)
     if not frame.size:
-        return [], 0.0
+        return []
     if definition.when is None and _is_range(chain, columns):
-        return [_range(name, chain, frame, columns).needed()], 0.0
-    groups: list[RowGroup] = []
-    switch, largest_m = None, 0.0
-    if definition.when is not None and packing is not None:
+        return [_range(name, chain, frame, columns).needed()]
+    groups: list[RowGroup | Conditional] = []
+    switch = None
+    if definition.when is not None:
         switch = conditional.switch(name, definition.when, frame, columns, packing)
         groups += switch.definitions
     for number, (left, operator, right) in enumerate(chain.links(), 1):
@@ -50,13 +51,16 @@ def compile_constraint(
                 continue
             excess = value if side == "<=" else -value
             excess = excess if guard is None else excess + guard
-            if switch is not None:
-                excess, big_m = conditional.relax(excess, switch, definition.expr, columns)
-                largest_m = max(largest_m, big_m)
             label = "_".join(filter(None, [link, part if operator == "==" else ""]))
-            group = RowGroup.at_most_zero(name, frame, excess, label)
-            groups.append(group if side == "<=" else group.flipped())
-    return [group.needed() for group in groups], largest_m
+            if switch is None:
+                group = RowGroup.at_most_zero(name, frame, excess, label)
+                groups.append(group if side == "<=" else group.flipped())
+            else:
+                kind = operator == "==" and guard is None, side == ">="
+                groups.append(
+                    Conditional(name, frame, label, definition.expr, excess, switch, *kind)
+                )
+    return [group.needed() if isinstance(group, RowGroup) else group for group in groups]
 
 
 def _plain(name: str, frame: Frame, value: Affine, operator: str, part: str) -> RowGroup:

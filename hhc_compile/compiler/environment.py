@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -45,6 +46,8 @@ class Environment(Evaluator):
         self._radii: dict[str, Floats | None] = {}
         self._evaluating: list[Definition] = []
         self._whole = self
+        # Another view, which evaluates sets for this one.
+        self._sets_of: Environment | None = None
         self._origins = Origins(spec.elements, spec.sets)
         faults = Faults()
         for element in spec.elements.values():
@@ -73,8 +76,21 @@ class Environment(Evaluator):
         Parameters keep the values that they have on the whole instance.
         """
         view = copy.copy(self)
-        view._sets = dict(sets)
+        view._sets, view._sets_of = dict(sets), None
         return view
+
+    def with_number(self, name: str, value: float, stale: Container[str]) -> Environment:
+        """A view in which a scalar has another value. Sets keep their members.
+
+        `stale` names the parameters that must be worked out again.
+        """
+        parameters = {key: own for key, own in self._parameters.items() if key not in stale}
+        definition = replace(self.spec.parameters[name], default=tree.Number(value))
+        parameters[name] = evaluate_parameter(self._whole, definition)
+        whole, view = copy.copy(self._whole), copy.copy(self)
+        for each, original in ((whole, self._whole), (view, self)):
+            each._parameters, each._whole, each._sets_of = parameters, whole, original
+        return whole if self is self._whole else view
 
     def inlined(self, node: Node) -> Node:
         if node.span is None:
@@ -124,6 +140,8 @@ class Environment(Evaluator):
         faults.raise_if_any()
 
     def named_set(self, name: str) -> Members:
+        if self._sets_of is not None:
+            return self._sets_of.named_set(name)
         if name not in self._sets:
             with self._defining(self.spec.sets[name]):
                 self._sets[name] = self._evaluate_set(self.spec.sets[name])

@@ -67,7 +67,19 @@ class _Sums:
 class Packing:
     def __init__(self, groups: list[RowGroup], columns: Columns) -> None:
         self._groups = groups
-        self._binary = columns.integer & (columns.lower >= 0) & (columns.upper <= 1)
+        self._columns = columns
+        self._binary = np.zeros(0, bool)
+
+    @property
+    def binary(self) -> Bools:
+        """Which columns are binary, those added since the last call included."""
+        if len(self._binary) != len(columns := self._columns):
+            self._binary = columns.integer & (columns.lower >= 0) & (columns.upper <= 1)
+        return self._binary
+
+    def variable_of(self, columns: Ints) -> Ints:
+        """For each column, a number that it shares with the others of its variable."""
+        return np.searchsorted([block.start for block in self._columns.blocks], columns, "right")
 
     def at_most_one(self, matrix: Sparse, sign: float = 1.0) -> Bools:
         """For each row, whether `sign` times it is a plain sum of binaries that cannot pass 1."""
@@ -96,12 +108,12 @@ class Packing:
                 continue
             # A look at the last entry of each row rules out most groups at little cost.
             lasts = matrix.indptr[1:] - 1
-            rows = (sizes > 0) & self._binary[matrix.indices[lasts]]
+            rows = (sizes > 0) & self.binary[matrix.indices[lasts]]
             if rows.any():
                 rows &= (abs(matrix.data[lasts]) == 1) & (np.minimum(group.upper, -group.lower) < 2)
             if not rows.any():
                 continue
-            binary = self._binary[matrix.indices]
+            binary = self.binary[matrix.indices]
             plus, minus = (_Sums.of(matrix, binary & (matrix.data == sign)) for sign in (1, -1))
             rows &= plus.sizes + minus.sizes == sizes
             for gains, losses, limit in ((plus, minus, group.upper), (minus, plus, -group.lower)):

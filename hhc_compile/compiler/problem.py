@@ -47,6 +47,14 @@ class Problem:
     tie_break: Floats | None = field(default=None, repr=False)
     # The largest derived M of each conditional constraint.
     big_m: Mapping[str, float] = field(default_factory=dict, repr=False)
+    # Bounds as the spec declares them, if the compiler has narrowed any.
+    declared: tuple[Floats, Floats] | None = field(default=None, repr=False)
+    # Why these rows may lack the spec's best solution. With any, no solve proves anything.
+    doubts: tuple[str, ...] = ()
+
+    def declared_bounds(self) -> tuple[Floats, Floats]:
+        """Lower and upper bounds without the derived ones, which keep only some optimum."""
+        return self.declared or (self.lower, self.upper)
 
     def objective(self, values: Floats) -> float:
         """The objective of a solution, with the spec's sign."""

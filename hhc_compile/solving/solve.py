@@ -30,6 +30,7 @@ DANGEROUS_COEFFICIENT = 1e7
 _TINY_COLUMNS = 40
 _TINY_SECONDS = 1.0
 _PROOF_TOLERANCE = 1e-6
+_UNPROVEN = {"optimal": "feasible", "infeasible": "no_solution"}
 
 
 @dataclass(frozen=True)
@@ -215,6 +216,9 @@ class _Inquiry:
         return f"backend {self.backend} gave a solution that breaks {row} by {excess.max():.3g}"
 
     def solution(self, status: str, bound: float | None = None) -> Solution:
+        if self.problem.doubts and status != "unbounded":
+            status, bound = _UNPROVEN.get(status, status), None
+            self.notes += self.problem.doubts
         values = self.best if status in ("optimal", "feasible") else None
         return Solution(
             status=status,

@@ -117,8 +117,6 @@ def test_each_row_has_its_own_m():
 @pytest.mark.parametrize(
     ("variables", "when", "expr", "message"),
     [
-        ({"z": {"lower": 0}}, "a", "z <= 1", "`z` has no upper bound"),
-        ({"z": {"upper": 0}}, "a", "z >= -1", "`z` has no lower bound"),
         ({"z": {"upper": 1e30}}, "a", "z <= 1", "`z` has no upper bound that a solver can use"),
         ({}, "a", "z >= 1e30", "constant is too large"),
         ({"n": "integer"}, "n >= 1", "z <= 1", "`n` has no upper bound"),
