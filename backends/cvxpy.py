@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,14 @@ from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.errors import InputError, did_you_mean
-from hhc_compile.solving.backend import Answer, Listener, Outcome
+from hhc_compile.solving.backend import (
+    Answer,
+    Listener,
+    Outcome,
+    gap_over_the_smaller,
+    stopped_by,
+    under_cutoff,
+)
 from hhc_compile.solving.options import SolveOptions
 
 # Every other status is some limit, or an inaccurate answer.
@@ -31,7 +39,7 @@ _OUTCOMES: dict[str, Outcome] = {
 }
 _PACKAGES = {"HIGHS": "highspy", "SCIPY": "scipy"}
 _HIGHS_HAS_SOLUTION = 2
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.1
 
 
 def build(problem: Problem) -> tuple[Any, Any]:
@@ -53,10 +61,12 @@ def solve(
 ) -> Answer:
     began = time.monotonic()
     name = _solver_name(options.solver, bool(problem.integer.any()))
+    listener.withholding(False)
     model, x = build(problem)
     data, chain, inverse = model.get_problem_data(name)
     limit = None if options.time_limit is None else options.time_limit - (time.monotonic() - began)
-    settings = _settings(name, options, None if limit is None else max(limit, 0.001))
+    settings = _settings(name, problem, options, None if limit is None else max(limit, 0.001))
+    listener.withholding(name != "HIGHS")
     with _highs_files(name, start, len(problem.cost), listener) as files:
         try:
             raw = chain.solve_via_data(model, data, solver_opts=files | settings)
@@ -64,22 +74,59 @@ def solve(
             if options.solver_options:
                 raise InputError.at(None, f"{name} refuses a solver option: {error}") from None
             raise
+    if name == "SCIP":
+        answer = _scip_answer(raw)
+    elif _ran_out_empty_handed(name, raw):
+        answer = Answer("stopped")
+    else:
+        with warnings.catch_warnings(action="ignore"):
+            model.unpack_results(raw, chain, inverse)
+        answer = _answer(name, problem, raw, model.status, x.value)
+    if name == "HIGHS" and answer.outcome == "stopped" and raw["model_status"] != "kTimeLimit":
+        answer = replace(answer, why=stopped_by(raw["model_status"].removeprefix("k")))
     solver = {"name": name, "version": version(_PACKAGES[name]) if name in _PACKAGES else ""}
-    if _ran_out_empty_handed(name, raw):
-        return Answer("stopped", solver=solver)
-    with warnings.catch_warnings(action="ignore"):
-        model.unpack_results(raw, chain, inverse)
-    outcome = _OUTCOMES.get(model.status, "stopped")
-    if outcome in ("infeasible", "no_optimum") or x.value is None:
-        return Answer(outcome, solver=solver)
-    values = np.array(x.value, float)
+    answer = replace(answer, solver=answer.solver or solver)
+    return _within_what_was_searched(answer, name, problem, options)
+
+
+def _answer(name: str, problem: Problem, raw: Any, status: str, found: Any) -> Answer:
+    outcome = _OUTCOMES.get(status, "stopped")
+    if outcome in ("infeasible", "no_optimum") or found is None:
+        return Answer(outcome)
+    values = np.array(found, float)
     if not problem.integer.any():
         bound = float(problem.cost @ values) if outcome == "finished" else None
+    elif name == "HIGHS":
+        bound = raw["info"].mip_dual_bound
     else:
-        bound = _bound(name, raw)
-    return Answer(
-        outcome, values, bound if bound is not None and abs(bound) < 1e19 else None, solver
-    )
+        bound = raw.get("mip_dual_bound") if name == "SCIPY" else None
+    return Answer(outcome, values, _finite(bound))
+
+
+def _scip_answer(raw: Any) -> Answer:
+    """CVXPY's table of statuses takes a gap for a limit, and several limits for failures."""
+    # Imported here, so that HiGHS does not wait for it.
+    from hhc_backends.scip import answer_of
+
+    if raw["scip_status"] == "unknown":
+        raise RuntimeError("SCIP ended with status unknown")
+    return answer_of(raw["model"], raw.get("primal"))
+
+
+def _finite(bound: float | None) -> float | None:
+    return float(bound) if bound is not None and abs(bound) < 1e19 else None
+
+
+def _within_what_was_searched(
+    answer: Answer, name: str, problem: Problem, options: SolveOptions
+) -> Answer:
+    given = options.solver_options
+    if name == "HIGHS" and isinstance(cutoff := given.get("objective_bound"), int | float):
+        return under_cutoff(answer, problem, cutoff, "objective_bound")
+    if given and name not in ("HIGHS", "SCIP", "SCIPY") and answer.outcome == "infeasible":
+        # Any option of a solver that is not known here may be a cutoff.
+        return replace(answer, outcome="stopped", why=stopped_by(", ".join(given)))
+    return answer
 
 
 def _solver_name(asked: str | None, has_integers: bool) -> str:
@@ -93,7 +140,9 @@ def _solver_name(asked: str | None, has_integers: bool) -> str:
     return name
 
 
-def _settings(name: str, options: SolveOptions, limit: float | None) -> dict[str, Any]:
+def _settings(
+    name: str, problem: Problem, options: SolveOptions, limit: float | None
+) -> dict[str, Any]:
     """The options in the solver's own terms. A solver not known here gets only the user's."""
     settings: dict[str, Any]
     if name == "HIGHS":
@@ -104,7 +153,8 @@ def _settings(name: str, options: SolveOptions, limit: float | None) -> dict[str
         settings |= {} if limit is None else {"time_limit": float(limit)}
         return settings | dict(options.solver_options)
     if name == "SCIP":
-        settings = {"limits/gap": options.gap, "randomization/randomseedshift": options.seed}
+        settings = {"limits/gap": gap_over_the_smaller(problem, options.gap)}
+        settings |= {"randomization/randomseedshift": options.seed}
         settings |= {} if options.presolve else {"presolving/maxrounds": 0}
         settings |= {"numerics/feastol": 1e-9} if options.strict else {}
         settings |= {} if limit is None else {"limits/time": limit}
@@ -120,19 +170,9 @@ def _settings(name: str, options: SolveOptions, limit: float | None) -> dict[str
 def _ran_out_empty_handed(name: str, raw: Any) -> bool:
     """CVXPY reports this as a failure, or with HiGHS as a solution of zeros."""
     if name == "HIGHS":
-        at_limit = raw["model_status"].endswith(("Limit", "Interrupt"))
+        at_limit = raw["model_status"].endswith(("Limit", "Interrupt", "Bound", "Target"))
         return bool(at_limit and raw["info"].primal_solution_status != _HIGHS_HAS_SOLUTION)
-    if name == "SCIP":
-        return bool(raw["model"].getStatus().endswith("limit") and not raw["model"].getNSols())
     return bool(name == "SCIPY" and raw["status"] == 1 and raw["x"] is None)
-
-
-def _bound(name: str, raw: Any) -> float | None:
-    if name == "HIGHS":
-        return float(raw["info"].mip_dual_bound)
-    if name == "SCIP":
-        return float(raw["model"].getDualbound())
-    return raw.get("mip_dual_bound") if name == "SCIPY" else None
 
 
 @contextmanager

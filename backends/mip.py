@@ -14,7 +14,16 @@ import numpy as np
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.errors import InputError, did_you_mean
-from hhc_compile.solving.backend import Answer, Listener, Outcome, column_names, sparse_rows
+from hhc_compile.solving.backend import (
+    Answer,
+    Listener,
+    Outcome,
+    column_names,
+    is_within_gap,
+    sparse_rows,
+    stopped_by,
+    under_cutoff,
+)
 from hhc_compile.solving.options import SolveOptions
 
 # cffi looks a symbol up under a lock, which a collection of an old model could wait on for ever.
@@ -36,6 +45,19 @@ _SETTINGS = (
     *("lp_method", "max_mip_gap_abs", "max_nodes", "max_solutions", "opt_tol", "preprocess"),
     "pump_passes",
 )
+_SECONDS_BETWEEN_EVENTS = "0.1"
+_FINAL_EVENT = 3
+
+# From Cbc_C_Interface.h. python-mip does not declare it.
+_ffi, _cbc = mip.cbc.ffi, mip.cbc.cbclib
+_ffi.cdef("""
+    typedef struct {
+        int size, kind;
+        double seconds, primal, dual, gap;
+        int nodes, has_incumbent, has_bound;
+    } HhcProgress;
+    void Cbc_setProgressCallback(void *, int (*)(void *, HhcProgress *, void *), void *);
+""")
 
 
 def build(problem: Problem) -> tuple[Any, list[Any]]:
@@ -69,29 +91,92 @@ def solve(
     problem: Problem, options: SolveOptions, start: Floats | None, listener: Listener
 ) -> Answer:
     began = time.monotonic()
+    listener.withholding(False)
     model, variables = build(problem)
     _configure(model, options)
     if start is not None and problem.integer.any():
         model.start = [(variables[c], start[c]) for c in np.flatnonzero(problem.integer)]
     limit = math.inf if options.time_limit is None else options.time_limit
+    watch = _Watch(model, problem, options.gap, listener)
     status = model.optimize(max_seconds=max(0.01, limit - (time.monotonic() - began)))
     if status not in _OUTCOMES:
         raise RuntimeError(f"CBC ended with status {status.name}")
     outcome, solver = _OUTCOMES[status], {"name": "CBC", "version": _version()}
-    # An LP cut short by the clock can come back as infeasible.
-    if outcome == "infeasible" and time.monotonic() - began >= limit:
+    is_late = time.monotonic() - began >= limit
+    # An LP cut short can come back as infeasible.
+    if watch.has_stopped_it or (outcome == "infeasible" and is_late):
         outcome = "stopped"
-    if status not in (_STATUS.OPTIMAL, _STATUS.FEASIBLE):
-        return Answer(outcome, solver=solver)
-    values = np.array([variable.x for variable in variables], float)
-    cost, bound = float(problem.cost @ values), float(model.objective_bound)
-    if outcome == "finished":
-        # CBC prunes within the gap, and then reports the solution's cost as its bound.
-        slack = max(options.gap * abs(cost), model.max_mip_gap_abs)
-        return Answer(outcome, values, cost - slack if problem.integer.any() else cost, solver)
-    # After an early time-out the bound is 1.8e308, or the cost of the start.
-    is_true = math.isfinite(bound) and -1e30 < bound < cost - 1e-6 * max(1.0, abs(cost))
-    return Answer(outcome, values, bound if is_true else None, solver)
+    values, bound = None, watch.bound if outcome == "stopped" else None
+    if status in (_STATUS.OPTIMAL, _STATUS.FEASIBLE):
+        values = np.array([variable.x for variable in variables], float)
+        cost = float(problem.cost @ values)
+        if outcome == "finished":
+            # CBC prunes within its gap, and then reports the solution's cost as its bound.
+            bound = cost - model.max_mip_gap_abs if problem.integer.any() else cost
+        elif bound is not None and options.gap and is_within_gap(cost, bound, options.gap):
+            outcome = "finished"
+    limits = [name for name in ("max_nodes", "max_solutions") if name in options.solver_options]
+    why = stopped_by(", ".join(limits)) if limits and outcome == "stopped" and not is_late else ""
+    answer = Answer(outcome, values, bound, solver, why)
+    if isinstance(cutoff := options.solver_options.get("cutoff"), int | float):
+        return under_cutoff(answer, problem, cutoff, "cutoff")
+    return answer
+
+
+class _Watch:
+    """Reports CBC's progress, and stops it at the gap or when asked.
+
+    CBC is given no gap of its own: it would prune within it and lose the bound that it had proven.
+    """
+
+    def __init__(self, model: Any, problem: Problem, gap: float, listener: Listener) -> None:
+        self._problem, self._gap, self._listener = problem, gap, listener
+        self._columns = {name: column for column, name in enumerate(column_names(problem))}
+        self.bound: float | None = None
+        self.has_stopped_it = False
+        self._best = self._reported = math.inf
+        if not hasattr(_cbc, "Cbc_setProgressCallback"):
+            # An older CBC, named by PMIP_CBC_LIBRARY.
+            listener.withholding(True)
+            return
+        # C holds no reference to these.
+        self._callbacks = (
+            _ffi.callback("int (void *, HhcProgress *, void *)", self._on_progress),
+            _ffi.callback("cbc_incumbent_callback", self._on_solution),
+        )
+        _cbc.Cbc_setProgressCallback(model.solver._model, self._callbacks[0], _ffi.NULL)
+        _cbc.Cbc_addIncCallback(model.solver._model, self._callbacks[1], _ffi.NULL)
+        mip.cbc.cbc_set_parameter(model.solver, "progressInterval", _SECONDS_BETWEEN_EVENTS)
+
+    def _on_progress(self, _model: Any, progress: Any, _data: Any) -> bool:
+        if progress.kind == _FINAL_EVENT:
+            return False
+        if progress.has_incumbent and progress.primal < self._best:
+            self._best = progress.primal
+            self._listener.withholding(True)
+        # A bound that has met the solution is confirmed, or not, by the status at the end.
+        if progress.has_bound and progress.dual != self.bound and progress.dual < self._best:
+            self.bound = progress.dual
+            self._listener.bounded(progress.dual)
+        is_near = self.bound is not None and self._best < math.inf and self._gap > 0
+        is_near = is_near and is_within_gap(self._best, self.bound or 0.0, self._gap)
+        self.has_stopped_it |= is_near or self._listener.must_stop()
+        return self.has_stopped_it
+
+    def _on_solution(
+        self, _model: Any, _: float, count: int, names: Any, x: Any, _data: Any
+    ) -> int:
+        """For a heuristic's solution CBC passes the node's LP solution, which is of no use."""
+        problem = self._problem
+        values = np.zeros(len(problem.cost))
+        columns = [self._columns[_ffi.string(names[entry]).decode()] for entry in range(count)]
+        values[columns] = list(x[0:count])
+        is_whole = np.abs(values - values.round())[problem.integer].max(initial=0) < 1e-6
+        cost = float(problem.cost @ values)
+        if is_whole and cost < self._reported and problem.violations(values).max(initial=0) < 1e-6:
+            self._reported = cost
+            self._listener.found(values)
+        return 0
 
 
 def _configure(model: Any, options: SolveOptions) -> None:
@@ -99,7 +184,6 @@ def _configure(model: Any, options: SolveOptions) -> None:
         message = f"backend mip has no solver `{options.solver}`"
         raise InputError.at(None, message, "Only backend cvxpy offers a choice.")
     model.verbose = 0
-    model.max_mip_gap = options.gap
     model.threads = options.threads if options.threads > 1 else 0
     # To CBC, seed 0 means the time of day.
     model.seed = options.seed + 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,16 @@ from pyscipopt.scip import Term
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.errors import InputError, did_you_mean
-from hhc_compile.solving.backend import Answer, Listener, Outcome, column_names, sparse_rows
+from hhc_compile.solving.backend import (
+    Answer,
+    Listener,
+    Outcome,
+    column_names,
+    gap_over_the_smaller,
+    is_within_gap,
+    sparse_rows,
+    stopped_by,
+)
 from hhc_compile.solving.options import SolveOptions
 
 # Every other status is some limit.
@@ -60,8 +70,10 @@ def solve(
     problem: Problem, options: SolveOptions, start: Floats | None, listener: Listener
 ) -> Answer:
     began = time.monotonic()
+    listener.withholding(False)
     model, variables = build(problem)
     model.hideOutput()
+    model.setParam("limits/gap", gap_over_the_smaller(problem, options.gap))
     _configure(model, options, time.monotonic() - began)
     if start is not None:
         solution = model.createSol()
@@ -69,20 +81,30 @@ def solve(
             model.setSolVal(solution, variable, value)
         model.addSol(solution)
     if options.threads > 1:
+        listener.withholding(True)
         model.solveConcurrent()
     else:
-        _report_progress(model, variables, listener)
+        _watch(model, variables, listener, options.gap)
         model.optimizeNogil()
-    outcome = _OUTCOMES.get(model.getStatus(), "stopped")
-    version = f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
-    solver = {"name": "SCIP", "version": version}
-    if outcome in ("infeasible", "no_optimum"):
-        answer = Answer(outcome, solver=solver)
-    else:
-        answer = Answer(outcome, _best(model, variables), _bound(model), solver)
+    answer = answer_of(model, _best(model, variables))
+    if answer.outcome == "stopped" and _has_reached(model, options.gap):
+        answer = replace(answer, outcome="finished", why="")
     # The event handler and the model refer to each other, so memory would wait for a collection.
     model.freeProb()
     return answer
+
+
+def answer_of(model: Any, values: Floats | None) -> Answer:
+    """What a solved model says, given its best solution."""
+    status = model.getStatus()
+    outcome = _OUTCOMES.get(status, "stopped")
+    version = f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+    solver = {"name": "SCIP", "version": version}
+    if outcome in ("infeasible", "no_optimum"):
+        return Answer(outcome, solver=solver)
+    is_by_option = outcome == "stopped" and status not in ("timelimit", "userinterrupt")
+    why = stopped_by(status) if is_by_option else ""
+    return Answer(outcome, values, _bound(model), solver, why)
 
 
 def _configure(model: Any, options: SolveOptions, seconds_used: float) -> None:
@@ -91,7 +113,6 @@ def _configure(model: Any, options: SolveOptions, seconds_used: float) -> None:
         raise InputError.at(None, message, "Only backend cvxpy offers a choice.")
     # On models with many big-M rows, further rounds of cuts cost far more than they gain.
     model.setParams({"separating/maxroundsroot": 5, "separating/maxrounds": 1})
-    model.setParam("limits/gap", options.gap)
     model.setParam("randomization/randomseedshift", options.seed)
     model.setParam("parallel/minnthreads", options.threads)
     model.setParam("parallel/maxnthreads", options.threads)
@@ -123,7 +144,14 @@ def _bound(model: Any) -> float | None:
     return None if model.isInfinity(abs(bound)) else bound
 
 
-def _report_progress(model: Any, variables: list[Any], listener: Listener) -> None:
+def _has_reached(model: Any, gap: float) -> bool:
+    if not gap or not model.getNSols() or (bound := _bound(model)) is None:
+        return False
+    return is_within_gap(model.getSolObjVal(model.getBestSol()), bound, gap)
+
+
+def _watch(model: Any, variables: list[Any], listener: Listener, gap: float) -> None:
+    """Report progress, and stop at the gap, which SCIP's own measure may reach later."""
     last_bound_at = 0.0
 
     def on_solution(model: Any, _: Any) -> None:
@@ -132,6 +160,8 @@ def _report_progress(model: Any, variables: list[Any], listener: Listener) -> No
 
     def on_node(model: Any, _: Any) -> None:
         nonlocal last_bound_at
+        if _has_reached(model, gap):
+            model.interruptSolve()
         if time.monotonic() > last_bound_at + _SECONDS_BETWEEN_BOUNDS:
             last_bound_at = time.monotonic()
             if (bound := _bound(model)) is not None:

@@ -1,5 +1,5 @@
 """The `hhc-compile` command."""
 
-from hhc_compile.cli.app import main
+from hhc_compile.cli.entry import main
 
 __all__ = ["main"]

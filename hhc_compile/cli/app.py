@@ -1,11 +1,8 @@
-"""Finding the subcommand, and turning errors into messages and exit codes."""
+"""Finding the subcommand."""
 
-import gc
-import io
 import os
 import pkgutil
 import re
-import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -14,8 +11,7 @@ from typing import Annotated
 import typer
 
 from hhc_compile.cli import commands
-from hhc_compile.cli.output import BAD_INPUT, INTERNAL_ERROR, NO_ANSWER, SOLVER_FAILED, note
-from hhc_compile.errors import InputError, SolverError, did_you_mean
+from hhc_compile.errors import InputError, did_you_mean
 
 _OWN_OPTIONS = ("-h", "--help", "--version", "--install-completion", "--show-completion")
 
@@ -58,7 +54,7 @@ def make_app(names: Sequence[str] | None = None) -> typer.Typer:
     return app
 
 
-def _dispatch(arguments: list[str]) -> None:
+def dispatch(arguments: list[str]) -> None:
     first = arguments[0] if arguments else ""
     if is_completing := "_HHC_COMPILE_COMPLETE" in os.environ:
         _name_the_command_being_completed()
@@ -91,38 +87,3 @@ def _refuse_misspelt_command(word: str) -> None:
         hint = did_you_mean(word, [*command_names(), *shipped_instances()])
         message = f"`{word}` is no command, file or bundled instance"
         raise InputError.at(None, message, hint or "See `hhc-compile --help`.")
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command line, and return its exit code."""
-    # Imports and parsing make many objects and little garbage; collecting less often is faster.
-    gc.set_threshold(50_000)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
-    except SystemExit as ending:
-        # Typer ends with 130 on Ctrl-C.
-        return _fail("interrupted", NO_ANSWER) if ending.code == 130 else int(ending.code or 0)
-    except KeyboardInterrupt:
-        return _fail("interrupted", NO_ANSWER)
-    except InputError as error:
-        return _fail(str(error), BAD_INPUT)
-    except SolverError as error:
-        return _fail(f"error: {error}", SOLVER_FAILED)
-    except MemoryError:
-        return _fail("error: out of memory\n  Use a smaller instance.", BAD_INPUT)
-    except OSError as error:
-        return _fail(f"error: {error}", BAD_INPUT)
-    except Exception as error:
-        if os.environ.get("HHC_TRACEBACK"):
-            raise
-        message = f"internal error: {type(error).__name__}: {error}"
-        return _fail(f"{message}\n  This is a bug. HHC_TRACEBACK=1 shows where.", INTERNAL_ERROR)
-    return 0
-
-
-def _fail(message: str, code: int) -> int:
-    note(message)
-    return code

@@ -61,13 +61,19 @@ def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[object]], *, left: Collection[int] = (0,)
 ) -> None:
     """Columns are aligned right, but for those in `left`. No cell is ever cut or wrapped."""
-    from rich.cells import cell_len
-
     cells = [["" if c is None else printable(str(c), "") for c in row] for row in (headers, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         padded = []
         for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
-            room = " " * (width - cell_len(cell))
+            room = " " * (width - _width(cell))
             padded.append(cell + room if column in left else room + cell)
         print("  ".join(padded).rstrip())
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Literal, Protocol
+
+import numpy as np
 
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.problem import Problem
@@ -13,16 +15,21 @@ from hhc_compile.solving.options import SolveOptions
 
 # finished: the gap was reached. stopped: a limit was. no_optimum: unbounded, or maybe infeasible.
 Outcome = Literal["finished", "stopped", "infeasible", "no_optimum"]
+_ANY_GAP = 1e19
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A solver's word, not yet checked. `bound` is a lower bound on `cost @ x`."""
+    """A solver's word, not yet checked. `bound` is a lower bound on `cost @ x`.
+
+    `why` says what stopped the solver, where that was not the time limit.
+    """
 
     outcome: Outcome
     values: Floats | None = None
     bound: float | None = None
     solver: Mapping[str, str] = field(default_factory=dict)
+    why: str = ""
 
 
 class Listener(Protocol):
@@ -31,6 +38,15 @@ class Listener(Protocol):
     def found(self, values: Floats) -> None: ...
 
     def bounded(self, bound: float) -> None: ...
+
+    def withholding(self, is_so: bool) -> None:
+        """Whether the solver may hold a better solution than `found` has heard, as at first.
+
+        While it may, it is asked to stop and given time to answer before it is killed.
+        """
+
+    def must_stop(self) -> bool:
+        """Whether the answer is wanted now. Where there are signals, SIGINT says the same."""
 
 
 class Backend(Protocol):
@@ -46,6 +62,35 @@ class Backend(Protocol):
         self, problem: Problem, options: SolveOptions, start: Floats | None, listener: Listener
     ) -> Answer:
         """Minimise `cost @ x`. Raise InputError for a bad option."""
+
+
+def stopped_by(limit: str) -> str:
+    """An Answer's `why`, for a limit that only a solver option sets."""
+    return f"stopped by a solver option ({limit})"
+
+
+def is_within_gap(cost: float, bound: float, gap: float) -> bool:
+    """The one meaning of `options.gap`: a share of the solution's cost, not of the bound."""
+    return cost - bound <= gap * abs(cost)
+
+
+def gap_over_the_smaller(problem: Problem, gap: float) -> float:
+    """The widest limit that keeps to `gap`, for a solver that divides by min(|cost|, |bound|)."""
+    used = problem.cost != 0
+    cheapest = np.where(problem.cost > 0, problem.lower, problem.upper)
+    if problem.cost[used] @ cheapest[used] < 0:
+        return gap
+    return gap / (1 - gap) if gap < 1 else _ANY_GAP
+
+
+def under_cutoff(answer: Answer, problem: Problem, cutoff: float, name: str) -> Answer:
+    """A solver that skips what costs more than `cutoff` proves nothing beyond it."""
+    is_cheap = answer.values is not None and problem.cost @ answer.values <= cutoff
+    if is_cheap or answer.outcome == "no_optimum":
+        return answer
+    why = answer.why if answer.outcome == "stopped" else stopped_by(name)
+    bound = None if answer.bound is None else min(answer.bound, cutoff)
+    return replace(answer, outcome="stopped", bound=bound, why=why)
 
 
 def column_names(problem: Problem) -> list[str]:

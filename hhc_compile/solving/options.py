@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hhc_compile.errors import Faults
 
@@ -41,3 +41,12 @@ class SolveOptions:
         if not 0 <= self.seed <= _LARGEST_SEED:
             faults.add(None, f"the seed must be from 0 to {_LARGEST_SEED}, not {self.seed}")
         faults.raise_if_any()
+
+    def after(self, overhead: float) -> SolveOptions:
+        """The options once `overhead` seconds have gone on starting or finishing."""
+        return replace(self, time_limit=limit_after(self.time_limit, overhead))
+
+
+def limit_after(limit: float | None, overhead: float) -> float | None:
+    """Overhead counts against a time limit, but takes at most half: a short one still solves."""
+    return limit if limit is None or not limit > 0 else max(limit - overhead, limit / 2)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import math
 import os
 import pickle
 import queue
@@ -27,11 +28,15 @@ from hhc_compile.solving.backend import Answer
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.registry import require_backend
 
-# Solvers look at the clock only now and then; past this, they are killed.
-_GRACE_SECONDS = 1.5
-_GRACE_SHARE = 0.03
-_POLL_SECONDS = 0.1
+# Solvers look at the clock only now and then. This far past the limit, they are ended.
+_GRACE_SECONDS = 0.2
+# A solver that holds a solution which it has not reported gets this long to hand it over.
+_HANDOVER_SECONDS = 1.5
+_HANDOVER_SHARE_OF_LIMIT = 0.03
+_POLL_SECONDS = 0.05
 _LOG_LINES = 3
+# Waits for the end of its input, which comes when this process dies, however that happens.
+_GUARD = 'read -r _; kill -9 "$1"; rm -rf -- "$2"'
 
 
 class _Child:
@@ -48,10 +53,25 @@ class _Child:
                 env={**os.environ, "TMPDIR": str(self.folder), "OPENBLAS_NUM_THREADS": "1"},
                 start_new_session=True,
             )
+        self._guard = self._start_guard()
         self.replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._owner = os.getpid()
         threading.Thread(target=self._read_replies, daemon=True).start()
         atexit.register(self.close)
+
+    def _start_guard(self) -> subprocess.Popen[bytes] | None:
+        """The child cannot notice our death by itself while its solver holds the GIL."""
+        if os.name != "posix":
+            return None
+        with suppress(OSError):
+            return subprocess.Popen(
+                ["/bin/sh", "-c", _GUARD, "guard", str(self.process.pid), self.folder],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+        return None
 
     def _read_replies(self) -> None:
         assert self.process.stdout
@@ -67,6 +87,11 @@ class _Child:
             pickle.dump(request, self.process.stdin, pickle.HIGHEST_PROTOCOL)
             self.process.stdin.flush()
 
+    def ask_to_stop(self) -> None:
+        self.send("stop")
+        if os.name == "posix":
+            self.process.send_signal(signal.SIGINT)
+
     def cause_of_death(self) -> str:
         code = self.process.wait()
         cause = f"exit code {code}" if code >= 0 else signal.strsignal(-code) or f"signal {-code}"
@@ -77,11 +102,12 @@ class _Child:
         if os.getpid() != self._owner:
             return
         atexit.unregister(self.close)
-        self.process.kill()
-        self.process.wait()
-        assert self.process.stdin
-        with suppress(OSError):
-            self.process.stdin.close()
+        for process in filter(None, (self._guard, self.process)):
+            process.kill()
+            process.wait()
+            assert process.stdin
+            with suppress(OSError):
+                process.stdin.close()
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
@@ -111,42 +137,80 @@ def ask(
     start: Floats | None = None,
     on_news: Callable[[Answer], None] | None = None,
 ) -> Answer:
-    """The backend's answer. Ctrl-C raises Interrupted, holding the best answer so far."""
+    """The backend's answer. Ctrl-C raises Interrupted, holding the best answer so far.
+
+    If the solver dies, the answer is the best solution known, and with none, SolverError.
+    """
     require_backend(backend)
     idle = _idle[os.getpid(), backend, options.threads]
-    child, reusable = _take(backend, idle), False
-    so_far, deadline = Answer("stopped"), float("inf")
+    call = _Call(_take(backend, idle), on_news)
     try:
-        child.send((problem, options, start))
-        while time.monotonic() < deadline:
-            try:
-                kind, content = child.replies.get(timeout=_POLL_SECONDS)
-            except queue.Empty:
-                continue
-            match kind:
-                case "started" if options.time_limit is not None:
-                    allowed = options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
-                    deadline = time.monotonic() + allowed
-                case "found":
-                    so_far = replace(so_far, values=content)
-                case "bounded":
-                    so_far = replace(so_far, bound=content)
-                case "answer":
-                    reusable = True
-                    return content  # type: ignore[no-any-return]
-                case "refused":
-                    raise InputError(content)
-                case "failed":
-                    raise SolverError(f"backend {backend} failed: {content}")
-                case "ended":
-                    raise SolverError(child.cause_of_death())
-            if on_news:
-                on_news(so_far)
-        return so_far
+        call.child.send((problem, options, start, time.monotonic()))
+        if not call.listen():
+            call.stop(_HANDOVER_SECONDS + _HANDOVER_SHARE_OF_LIMIT * (options.time_limit or 0))
+        return call.answer
+    except SolverError as error:
+        if call.answer.values is None and start is None:
+            raise
+        return replace(call.answer, why=f"{error}\nThis is the best plan found before that.")
     except KeyboardInterrupt:
-        raise Interrupted(so_far) from None
+        with suppress(KeyboardInterrupt, SolverError, InputError):
+            call.stop(_HANDOVER_SECONDS)
+        raise Interrupted(replace(call.answer, why="")) from None
     finally:
-        if reusable:
-            idle.append(child)
+        if call.is_answered and not call.was_stopped:
+            idle.append(call.child)
         else:
-            child.close()
+            call.child.close()
+
+
+class _Call:
+    """One request to a child. `answer` holds what has been heard of it so far."""
+
+    def __init__(self, child: _Child, on_news: Callable[[Answer], None] | None) -> None:
+        self.child, self._on_news = child, on_news
+        self.answer = Answer("stopped")
+        self.is_answered = self.was_stopped = self._is_withholding = False
+        self._deadline = math.inf
+
+    def listen(self) -> bool:
+        """Whether the answer came before the deadline."""
+        while not self.is_answered and time.monotonic() < self._deadline:
+            with suppress(queue.Empty):
+                self._hear(*self.child.replies.get(timeout=_POLL_SECONDS))
+        return self.is_answered
+
+    def stop(self, seconds: float) -> None:
+        """Take what has been sent, then wait for any solution that the solver holds back."""
+        self._on_news = None
+        for _ in range(self.child.replies.qsize()):
+            self._hear(*self.child.replies.get())
+        if self._is_withholding and not self.is_answered:
+            self.was_stopped = True
+            self.child.ask_to_stop()
+            self._deadline = time.monotonic() + seconds
+            self.listen()
+
+    def _hear(self, kind: str, content: Any) -> None:
+        match kind:
+            case "started":
+                self._is_withholding = True
+                if content is not None:
+                    self._deadline = time.monotonic() + content + _GRACE_SECONDS
+            case "withholding":
+                self._is_withholding = content
+            case "found":
+                self.answer = replace(self.answer, values=content)
+            case "bounded":
+                self.answer = replace(self.answer, bound=content)
+            case "answer":
+                self.answer, self.is_answered = content, True
+                return
+            case "refused":
+                raise InputError(content)
+            case "failed":
+                raise SolverError(f"backend {self.child.backend} failed: {content}")
+            case "ended":
+                raise SolverError(self.child.cause_of_death())
+        if self._on_news:
+            self._on_news(self.answer)

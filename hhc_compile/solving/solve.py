@@ -187,6 +187,8 @@ class _Inquiry:
     def conclusion(self, why_unfinished: str) -> Solution:
         bounds = [answer.bound for answer in self.answers if answer.bound is not None]
         outcomes = [answer.outcome for answer in self.answers]
+        if self.answers and why_unfinished != "interrupted":
+            why_unfinished = self.answers[-1].why or why_unfinished
         if self.best is None:
             if "infeasible" in outcomes:
                 return self.solution("infeasible")

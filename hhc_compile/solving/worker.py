@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import queue
 import shutil
+import signal
 import sys
 import threading
+import time
+from importlib import import_module
 from typing import IO, Any
 
 from hhc_compile.compiler.arrays import Floats
@@ -19,6 +23,7 @@ class _Replies:
     def __init__(self, pipe: IO[bytes]) -> None:
         self._pipe = pipe
         self._lock = threading.Lock()
+        self.stop = threading.Event()
 
     def send(self, kind: str, content: object) -> None:
         with self._lock:
@@ -31,11 +36,20 @@ class _Replies:
     def bounded(self, bound: float) -> None:
         self.send("bounded", bound)
 
+    def withholding(self, is_so: bool) -> None:
+        self.send("withholding", is_so)
 
-def _read_requests(requests: queue.SimpleQueue[Any], folder: str) -> None:
+    def must_stop(self) -> bool:
+        return self.stop.is_set()
+
+
+def _read_requests(requests: queue.SimpleQueue[Any], stop: threading.Event, folder: str) -> None:
     try:
         while True:
-            requests.put(pickle.load(sys.stdin.buffer))
+            if (request := pickle.load(sys.stdin.buffer)) == "stop":
+                stop.set()
+            else:
+                requests.put(request)
     finally:
         # The parent is gone, and nobody wants a solve that is still running.
         shutil.rmtree(folder, ignore_errors=True)
@@ -46,12 +60,22 @@ def serve(name: str, folder: str) -> None:
     # Solvers print from C whatever they are told, so standard output joins the log.
     replies = _Replies(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)
+    # The parent's SIGINT is for a solver that catches it. The others read `must_stop`.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    gc.disable()
     backend = load_backend(name)
+    # Every request holds a sparse matrix, and the parent is still compiling the first.
+    import_module("scipy.sparse")
+    gc.freeze()
+    gc.enable()
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_read_requests, args=(requests, folder), daemon=True).start()
+    threading.Thread(
+        target=_read_requests, args=(requests, replies.stop, folder), daemon=True
+    ).start()
     while True:
-        problem, options, start = requests.get()
-        replies.send("started", None)
+        problem, options, start, asked_at = requests.get()
+        options = options.after(time.monotonic() - asked_at)
+        replies.send("started", options.time_limit)
         try:
             replies.send("answer", backend.solve(problem, options, start, replies))
         except InputError as error:

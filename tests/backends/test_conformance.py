@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hhc_compile import InputError, compile_problem
+from hhc_compile import InputError, Interrupted, compile_problem
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.process import ask
 from hhc_compile.solving.registry import backend_names
@@ -16,6 +16,7 @@ from hhc_compile.solving.solve import solve_problem
 from support.problems import INF, least_by_enumeration, market_split, problem
 
 TRAPS = json.loads(Path(__file__).with_name("solver-traps.json").read_text())
+NODE_LIMIT = {"scip": "limits/nodes", "mip": "max_nodes", "cvxpy": "mip_max_nodes"}
 KNAPSACK = problem([-10, -13, -7], [(-INF, [4, 6, 3], 9)], [(0, 1)] * 3)
 
 
@@ -30,6 +31,14 @@ def solve(backend):
         return solve_problem(model, backend, SolveOptions(**options), start=start)
 
     return run
+
+
+@pytest.fixture
+def one_node(backend):
+    """A limit that, unlike one of time, ends the same way on every machine."""
+    if backend not in NODE_LIMIT:
+        pytest.skip(f"the node limit of backend {backend} is not known here")
+    return {NODE_LIMIT[backend]: 1}
 
 
 def assert_optimum(solution, objective):
@@ -137,18 +146,63 @@ def test_a_large_m_lets_nothing_slip(solve, big):
     assert "lose accuracy" in solution.notes[0]
 
 
-def test_a_time_limit_with_a_solution_gives_a_true_bound(solve):
+def test_a_limit_with_a_solution_gives_a_true_bound(solve, one_node):
     model = market_split()
-    solution = solve(model, time_limit=1.5)
+    solution = solve(model, solver_options=one_node)
     assert solution.status == "feasible"
     assert not model.violations(solution.values).any()
-    assert solution.bound is None or -1e-6 <= solution.bound < solution.objective
+    assert -1e-6 <= solution.bound < solution.objective
+    assert solution.notes[0].startswith("stopped by a solver option")
 
 
-@pytest.mark.parametrize("seconds", [0, 0.3])
-def test_a_time_limit_with_no_solution_is_no_answer(solve, seconds):
-    solution = solve(market_split(slack=False), time_limit=seconds)
+def test_a_time_limit_with_no_solution_is_no_answer(solve):
+    solution = solve(market_split(slack=False), time_limit=0)
     assert (solution.status, solution.objective, solution.values) == ("no_solution", None, None)
+    assert solution.notes == ("stopped at the time limit",)
+
+
+@pytest.mark.parametrize("has_start", [False, True])
+@pytest.mark.parametrize(("library", "name"), [("mip", "cutoff"), ("cvxpy", "objective_bound")])
+def test_a_cutoff_below_the_optimum_proves_nothing(library, name, has_start):
+    start = np.array([1.0, 0, 0]) if has_start else None
+    options = SolveOptions(solver_options={name: -21})
+    solution = solve_problem(KNAPSACK, library, options, start=start)
+    assert solution.status == "feasible" if has_start else solution.status != "infeasible"
+    assert solution.bound is None or solution.bound <= -20
+
+
+def test_a_gap_and_a_start_leave_the_bound_true(backend):
+    rng = random.Random(5)
+    for _ in range(20):
+        worth, weight = ([rng.randint(5, 40) for _ in range(10)] for _ in range(2))
+        model = problem([-w for w in worth], [(-INF, weight, sum(weight) // 2)], [(0, 1)] * 10)
+        start = 1.0 * (np.cumsum(weight) <= sum(weight) // 2)
+        gap = rng.choice([0.05, 0.1, 0.3])
+        answer = ask(backend, model, SolveOptions(gap=gap), start)
+        cost = model.cost @ answer.values
+        assert answer.outcome == "finished"
+        assert cost - gap * abs(cost) - 1e-6 <= answer.bound <= least_by_enumeration(model) + 1e-6
+
+
+@pytest.mark.parametrize("solver", [*backend_names(), "cvxpy SCIP"])
+def test_a_gap_is_a_share_of_the_objective_not_of_the_bound(solver):
+    # The bound stays at 10 for ever, which is within 99.9% of any cost up to 10,000.
+    library, _, inner = solver.partition(" ")
+    options = SolveOptions(gap=0.999, solver=inner or None)
+    solution = solve_problem(replace(market_split(), offset=10.0), library, options)
+    assert (solution.status, solution.notes) == ("feasible", ("stopped within the gap of 0.999",))
+    assert solution.bound == pytest.approx(10)
+
+
+def test_ctrl_c_keeps_the_solution_that_cbc_holds_back():
+    def press_ctrl_c(objective, bound):
+        # CBC's first bound follows the solution of its feasibility pump.
+        if bound is not None:
+            raise KeyboardInterrupt
+
+    with pytest.raises(Interrupted) as caught:
+        solve_problem(market_split(), "mip", on_progress=press_ctrl_c)
+    assert caught.value.best.status == "feasible"
 
 
 def test_an_infinite_time_limit_is_none(solve):
@@ -156,7 +210,7 @@ def test_an_infinite_time_limit_is_none(solve):
 
 
 def test_a_gap_counts_the_constant_and_proves_nothing(solve):
-    solution = solve(replace(market_split(), offset=1e6), gap=0.01, time_limit=60)
+    solution = solve(replace(market_split(), offset=1e6), gap=0.01)
     assert solution.status == "feasible"
     assert solution.notes == ("stopped within the gap of 0.01",)
     assert 0.99 * solution.objective - 1e-6 <= solution.bound <= 1e6 + 1e-6
@@ -173,11 +227,6 @@ def test_a_start_is_never_lost_or_taken_for_a_proof(solve):
 def test_threads_and_seeds_can_change_between_solves(solve):
     for threads, seed in ((2, 7), (1, 2**31 - 2)):
         assert_optimum(solve(KNAPSACK, threads=threads, seed=seed, presolve=False), -20)
-
-
-def test_a_solver_option_reaches_the_solver(solve, backend):
-    limit = {"scip": "limits/nodes", "mip": "max_nodes", "cvxpy": "mip_max_nodes"}[backend]
-    assert solve(market_split(), solver_options={limit: 5}).status in ("feasible", "no_solution")
 
 
 @pytest.mark.parametrize("options", [{"solver_options": {"bogus": 1}}, {"solver": "bogus"}])
@@ -199,10 +248,10 @@ def test_cvxpy_with_another_solver(solver):
     assert solution.solver["name"] == solver.upper()
 
 
-def test_the_solver_itself_takes_a_start(backend):
-    # With these sides the start is the only solution that a solver could have in time.
+def test_the_solver_itself_takes_a_start(backend, one_node):
+    # With these sides the start is the only solution that a solver could have at the first node.
     model, start = market_split(slack=False), np.arange(62) % 2 * (np.arange(62) < 50) * 1.0
     sides = model.matrix @ start
     model = replace(model, row_lower=sides, row_upper=sides)
-    answer = ask(backend, model, SolveOptions(time_limit=30), start)
+    answer = ask(backend, model, SolveOptions(solver_options=one_node), start)
     assert answer.values == pytest.approx(start)

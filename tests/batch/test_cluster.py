@@ -86,6 +86,11 @@ def test_other_code_is_refused_and_a_lost_scheduler_is_an_error(dask, tmp_path, 
         with pytest.raises(InputError, match="runs another version"):
             run(dask, square, [1])
 
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "_python", lambda: "3.99")
+        with pytest.raises(InputError, match=r"the scheduler runs Python 3\.\d+\n.*3\.99"):
+            run(dask, square, [1])
+
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
     with ThreadPoolExecutor(1) as background:
         running = background.submit(run, dask, hold, [(str(tmp_path), n) for n in range(4)])

@@ -118,7 +118,7 @@ def test_help_imports_no_heavy_library():
     assert not {"numpy", "rich", "ruamel.yaml", "jsonschema"} & set(loaded)
 
 
-def interrupted_after(words, *arguments):
+def interrupted_after(words, *arguments, signals=(signal.SIGINT,)):
     """Run on a terminal, and press Ctrl-C once the progress line shows these words."""
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "hhc_compile", *map(str, arguments), "--json"]
@@ -134,7 +134,8 @@ def interrupted_after(words, *arguments):
             while words.encode() not in shown:
                 assert select.select([screen], [], [], 120)[0]
                 shown += os.read(screen, 4096)
-            process.send_signal(signal.SIGINT)
+            for number in signals:
+                process.send_signal(number)
             out, _ = process.communicate(timeout=120)
         finally:
             process.kill()
@@ -149,9 +150,11 @@ def test_ctrl_c_keeps_the_best_plan_of_a_milp(backend):
     assert plan["objective"] >= 186.621418 - 1e-6
 
 
-def test_ctrl_c_ends_cbc_which_reports_nothing_on_the_way():
-    code, plan = interrupted_after("2 s", "n25", "--method", "milp", "--backend", "mip")
-    assert (code, plan["status"]) == (4, "no_solution")
+def test_sigterm_keeps_the_best_plan_even_when_it_comes_twice(tmp_path):
+    path, twice = tmp_path / "plan.json", [signal.SIGTERM, signal.SIGHUP]
+    code, plan = interrupted_after("best", "n7", "--method", "milp", "-o", path, signals=twice)
+    assert (code, plan["status"], plan["notes"]) == (0, "feasible", ["interrupted"])
+    assert json.loads(path.read_text()) == plan
 
 
 def test_ctrl_c_keeps_the_best_plan_of_the_route_search(tmp_path):

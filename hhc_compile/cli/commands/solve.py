@@ -7,7 +7,8 @@ import typer
 
 from hhc_compile.cli import options
 from hhc_compile.cli.loading import parse_settings, read_spec_and_instance
-from hhc_compile.cli.output import exit_code_of, note, print_json, warn
+from hhc_compile.cli.output import exit_code_of
+from hhc_compile.cli.stopping import seconds_running
 from hhc_compile.errors import Interrupted
 from hhc_compile.shipped import DEFAULT_INSTANCE, DEFAULT_SPEC, DEFAULT_TIME_LIMIT
 
@@ -59,15 +60,22 @@ def command(
     as_json: options.JsonOption = False,
 ) -> None:
     """Find the best plan for an instance. This is the default command."""
-    from hhc_compile import api, reports
-    from hhc_compile.cli.plan_text import print_plan
+    from hhc_compile.solving.options import limit_after
+    from hhc_compile.solving.process import warm_up
+
+    # The solver's process starts on another core while this one imports and reads.
+    warm_up(backend, threads or 1)
+    from hhc_compile import api
+    from hhc_compile.cli.plan_output import check_outputs, hand_out
     from hhc_compile.cli.progress import solve_progress
+    from hhc_compile.plans import Plan
 
     model, data = read_spec_and_instance(
         spec, overlays, instance, settings, customers=customers, rounding=rounding
     )
-    for path in outputs or ():
-        reports.check_output(path, data)
+    seconds_to_write = check_outputs(outputs or (), data)
+    if time_limit is None and method != "milp":
+        time_limit = DEFAULT_TIME_LIMIT
     try:
         with solve_progress() as on_progress:
             plan = api.solve(
@@ -75,7 +83,7 @@ def command(
                 data,
                 backend=backend,
                 method=method,
-                time_limit=time_limit,
+                time_limit=limit_after(time_limit, seconds_running() + seconds_to_write),
                 gap=gap,
                 threads=threads,
                 seed=seed,
@@ -84,22 +92,8 @@ def command(
                 on_progress=on_progress,
             )
     except Interrupted as interrupt:
+        if not isinstance(interrupt.best, Plan):
+            raise
         plan = interrupt.best
-    # Files first, as standard output may be a pipe that closes. If one fails, the plan is shown.
-    try:
-        for path in outputs or ():
-            # Without a plan there is nothing to hand out, and an older sheet is worth more.
-            if plan.objective is None and path.suffix.lower() != ".json":
-                note(f"there is no plan, so {path} was not written")
-            else:
-                reports.write_plan(plan, data, path)
-    finally:
-        if as_json:
-            print_json(plan.to_dict())
-        else:
-            print_plan(plan)
-        for remark in plan.notes:
-            (warn if remark.startswith("no real set") else note)(remark)
-        if plan.status == "infeasible":
-            note("`hhc-compile explain`, with the same instance and spec, shows what conflicts.")
+    hand_out(plan, data, outputs or (), as_json=as_json)
     raise typer.Exit(exit_code_of(plan.status))
