@@ -33,11 +33,13 @@ sets:
 parameters:
   Q: {over: [K], default: inf, doc: The most that a nurse carries.}
   T: {over: [K], default: inf, doc: Most minutes of travel and service on a nurse's route.}
-  deliveries: {formula: "sum(d1[i] for i in N)", doc: All that leaves the depot.}
+  planned_load: {over: [K], default: 0, min: 0, doc: "In a replan, what a nurse set out with."}
+  deliveries:
+    doc: No nurse sets out with more than this.
+    formula: max(sum(d1[i] for i in N), max((planned_load[k] for k in K), default=0))
   pickups: {formula: "sum(p1[i] + p2[i] for i in N)", doc: All that is collected.}
   max_early: {over: [N], default: inf, min: 0, doc: Most minutes that a visit may begin early.}
   max_late: {over: [N], default: inf, min: 0, doc: Most minutes that a visit may begin late.}
-  H: {default: 3000}
   change_cost: {default: 15}
   balance_cost: {default: 0}
   # A break is due only if it fits in the shift, so one break window can serve all nurses.

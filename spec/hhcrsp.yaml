@@ -31,7 +31,7 @@ sets:
   Z:
     doc: Arcs between visits that take so little time that start times cannot order them.
     over: i in N, j in N
-    where: (i, j) in A and st[i] + t[i, j] <= H / 10000
+    where: (i, j) in A and st[i] + t[i, j] <= span / 10000
 
 parameters:
   st: {over: [V], from: service, default: 0, min: 0, doc: Minutes of service.}
@@ -52,8 +52,8 @@ parameters:
     from: travel_time
     default: sqrt((east[i] - east[j]) ** 2 + (north[i] - north[j]) ** 2)
     min: 0
-  H:
-    doc: A time by which some best schedule has ended.
+  span:
+    doc: About how long a route could take. It only says which times count as next to none.
     formula: >-
       max(0, max((a[i] for i in N), default=0)) + sum(abs(gap_min[j]) for j in Second)
       + sum(st[i] + max((t[i, j] for j in V if t[i, j] < inf), default=0) for i in V - {end})
@@ -68,7 +68,6 @@ variables:
     doc: When service begins at i, whoever gives it.
     over: i in V
     lower: max(0, a[i]) if i in N else 0
-    upper: H
   L: {doc: Tardiness., over: [N], lower: 0}
   worst: {doc: The largest tardiness., lower: 0}
   order:

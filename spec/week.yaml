@@ -63,7 +63,7 @@ sets:
   Z:
     doc: Arcs between stops that take so little time that start times cannot order them.
     over: i in V - {start, end}, j in V - {start, end}
-    where: i != j and st[i] + t[i, j] <= H / 10000
+    where: i != j and st[i] + t[i, j] <= span / 10000
   Close:
     doc: Stops on such an arc.
     over: i in V - {start, end}
@@ -129,8 +129,8 @@ parameters:
     over: k in K, i in V
     default: travel_to_home[k, i] if k in AtHome else c[i, end]
     min: 0
-  H:
-    doc: A time by which some best schedule has ended.
+  span:
+    doc: About how long a route could take. It only says which times count as next to none.
     formula: >-
       max(max((a[i] for i in N), default=0), max((shift_start[k] for k in K), default=0))
       + max((travel_from_home[k, j] for k in K for j in V if travel_from_home[k, j] < inf), default=0)
@@ -168,7 +168,6 @@ variables:
     over: i in V, k in K, d in Days
     where: (k, d) in Duty
     lower: shift_start[k] if i == start else max(0, a[i]) if i in N else 0
-    upper: H
   L:
     doc: Minutes late.
     over: i in N, k in K, d in Days

@@ -29,7 +29,11 @@ parameters:
     min: break_earliest[k]
   now: {default: 0, min: 0, doc: "In a replan, the time of the change."}
   planned_break_start: {over: [K], default: inf, doc: When the earlier plan starts the break.}
-  planned_break_after: {over: [K], within: V, default: "", doc: The stop before that break.}
+  planned_break_after:
+    doc: The stop before that break, or blank if it comes before the first.
+    over: [K]
+    within: V
+    default: ""
   break_from:
     doc: The earliest start that is still open.
     over: k in K
@@ -44,7 +48,9 @@ variables:
     doc: Whether nurse k takes her break between i and her next stop.
     type: binary
     over: i in V, k in K
-    where: k in Resting and i != end and (k not in Rested or i == planned_break_after[k])
+    where: >-
+      k in Resting and i != end and (k not in Rested or i == planned_break_after[k]
+      or i == start and planned_break_after[k] not in V)
 
 expressions:
   pause:

@@ -29,7 +29,6 @@ variables:
     over: i in N
     where: i in First | Second
     lower: 0
-    upper: H
 
 constraints:
   same_clock:
