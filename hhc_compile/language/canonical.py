@@ -27,7 +27,7 @@ _Scope = Mapping[str, str]
 _Polynomial = dict[str, Fraction]
 
 _ZERO, _ONE = tree.Number(0), tree.Number(1)
-_NO_MEANING = frozenset(["name", "location", "doc", "eq", "symbol", "message", "rests_on"])
+_NO_MEANING = {"name", "location", "origin", "doc", "eq", "symbol", "message", "rests_on"}
 _OPPOSITE = {"==": "!=", "<": ">=", ">": "<=", "in": "not in"}
 _OPPOSITE |= {negated: plain for plain, negated in _OPPOSITE.items()}
 # Past this many, indices keep their written order: equal things may then get different text.
@@ -239,6 +239,8 @@ class _Writer:
     def _is_member(self, node: Node, scope: _Scope) -> bool:
         if isinstance(node, tree.Choice):
             return self._is_member(node.then, scope) and self._is_member(node.otherwise, scope)
+        if isinstance(node, tree.Call):
+            return node.function in tree.BY_ORDER and node.function != "position"
         if not isinstance(node, tree.Ref):
             return isinstance(node, tree.Text)
         parameter = self._spec.parameters.get(node.name)
@@ -297,8 +299,9 @@ class _Writer:
                 return f"{name}[{', '.join(self._value(index, scope) for index in indices)}]"
             case tree.Call("len", (members,)):
                 return _call("len", [self._members(members, scope)])
-            case tree.Call("position", (member, members)):
-                return _call("position", [self._value(member, scope), self._order(members, scope)])
+            case tree.Call(function, (*member, members)) if function in tree.BY_ORDER:
+                given = [self._value(part, scope) for part in member]
+                return _call(function, [*given, self._order(members, scope)])
             case tree.Call("min" | "max" as function, arguments):
                 return _call(function, sorted(self._value(item, scope) for item in arguments))
             case tree.Call("nominal", (inner,)):
@@ -337,15 +340,7 @@ class _Writer:
 def _as_written(node: Node, scope: _Scope) -> str:
     bound = tuple(part for part in tree.walk(node) if isinstance(part, tree.For))
     names = {**scope, **{name: f"$${n}" for n, name in enumerate(tree.bound_names(bound))}}
-
-    def renamed(part: Node) -> Node:
-        if isinstance(part, tree.For):
-            part = replace(part, names=tuple(names[name] for name in part.names))
-        elif isinstance(part, tree.Ref):
-            part = replace(part, name=names.get(part.name, part.name))
-        return tree.map_children(part, renamed)
-
-    return repr(renamed(node))
+    return repr(tree.renamed(node, names))
 
 
 def _with_explicit_bounds(variable: model.VariableDefinition) -> model.VariableDefinition:

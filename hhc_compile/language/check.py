@@ -1,15 +1,14 @@
 """Checking every definition of a spec, with no data."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 from hhc_compile import limits
 from hhc_compile.errors import Faults, did_you_mean
 from hhc_compile.language import spec as model
 from hhc_compile.language import tree
+from hhc_compile.language.check_rules import check_constraint
 from hhc_compile.language.domains import Domain
-from hhc_compile.language.infer import UNCERTAIN_HINT, Inference
-from hhc_compile.language.layers import Placed
+from hhc_compile.language.infer import Inference
 from hhc_compile.language.origins import Origins
 from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.language.tree import Node
@@ -18,18 +17,14 @@ from hhc_compile.language.types import ANY_MEMBER, UNKNOWN, Scope, Signature, Ty
 _BROKEN = Signature(None, UNKNOWN)
 
 
-def check_spec(spec: Spec, routing: Mapping[str, Placed], faults: Faults) -> None:
+def check_spec(spec: Spec, faults: Faults) -> None:
     checker = _Checker(spec, faults)
     for name in spec.named():
         checker.signature(tree.Ref(name))
-    for others in (spec.uncertainty, spec.constraints, spec.checks):
+    for others in (spec.uncertainty, spec.constraints, spec.checks, spec.measures):
         for definition in others.values():
             checker.check(definition)
     checker.check(spec.objective)
-    for role, placed in routing.items():
-        if isinstance(placed.value, str) and placed.value not in spec.named():
-            hint = did_you_mean(placed.value, spec.named()) or f"Set `routing.{role}` to null."
-            faults.add(placed.locate(), f"unknown name `{placed.value}`", hint)
 
 
 class _Checker:
@@ -75,7 +70,8 @@ class _Checker:
 
     def check(self, definition: Definition) -> Signature:
         self._stack.append(definition)
-        unfiltered = self._types.bind(definition.over, Scope())
+        is_measure = isinstance(definition, model.MeasureDefinition)
+        unfiltered = self._types.bind(definition.over, Scope(nominal=is_measure, solved=is_measure))
         scope = self._types.bind(definition.clauses[len(definition.over) :], unfiltered)
         if isinstance(definition, model.ParameterDefinition | model.VariableDefinition):
             self._require_fixed_sets(definition)
@@ -128,7 +124,9 @@ class _Checker:
             case model.UncertaintyDefinition():
                 self._uncertainty(definition)
             case model.ConstraintDefinition():
-                self._constraint(definition, scope)
+                check_constraint(self._spec, self._types, definition, scope)
+            case model.MeasureDefinition(expr=expr):
+                self._types.number(expr, scope)
             case model.CheckDefinition():
                 self._types.condition(definition.require, scope)
                 for part in definition.message:
@@ -185,62 +183,3 @@ class _Checker:
         self._constants(Scope(), definition.level)
         deviation = self._spec.deviation_of(definition.name)
         self._constants(self._types.bind(parameter.over, Scope()), deviation)
-
-    def _constraint(self, definition: model.ConstraintDefinition, scope: Scope) -> None:
-        for condition in tree.conjuncts(definition.when) if definition.when else []:
-            self._when(condition, scope)
-        expr = definition.expr
-        if not isinstance(expr, tree.Compare):
-            if isinstance(expr, tree.Logic):
-                self._report(expr, "a constraint is one comparison", "Split it, or use `when`.")
-            elif self._types.infer(expr, scope) is not UNKNOWN:
-                self._report(expr, "a constraint needs a comparison", "Add `<=`, `>=` or `==`.")
-            return
-        for _, operator, right in expr.links():
-            if operator not in ("<=", ">=", "=="):
-                hint = "Write `<=`, `>=` or `==`. For whole numbers, `a < b` is `a <= b - 1`."
-                self._report(
-                    self._operator_before(right), f"a constraint cannot use `{operator}`", hint
-                )
-        if {"<=", ">="} <= set(expr.operators):
-            self._report(expr, "this chain points both ways", "Write `low <= value <= high`.")
-        for operand in expr.operands:
-            self._types.number(operand, scope)
-
-    @staticmethod
-    def _operator_before(node: Node) -> Node:
-        if node.span is None:
-            return node
-        offset = len(node.span.text[: node.span.offset].rstrip("( \n\t")) - 1
-        return tree.Invalid(span=replace(node.span, offset=offset))
-
-    def _when(self, condition: Node, scope: Scope) -> None:
-        inner = condition.operand if isinstance(condition, tree.Not) else condition
-        operators = inner.operators if isinstance(inner, tree.Compare) else ()
-        negated_comparison = operators and inner is not condition
-        if (
-            isinstance(inner, tree.Logic)
-            or negated_comparison
-            or {"!=", "in", "not in"} & {*operators}
-        ):
-            message = "`when` takes comparisons (`==`, `<=`, `>=`, `<`, `>`) joined by `and`"
-            hint = "Write one constraint for each case. A condition on data goes in `where`."
-            self._report(condition, message, hint)
-            return
-        for operand in inner.operands if isinstance(inner, tree.Compare) else (inner,):
-            if uncertain := self._types.number(operand, scope).uncertain:
-                self._report(uncertain, "`when` cannot depend on uncertain data", UNCERTAIN_HINT)
-            for use in tree.walk(operand):
-                if isinstance(use, tree.Ref) and (name := self._continuous_in(use.name)):
-                    hint = "Test an integer or binary variable, and let that one bound it."
-                    self._report(use, f"`when` cannot test continuous variable `{name}`", hint)
-
-    def _continuous_in(self, name: str) -> str | None:
-        """A continuous variable that this name is, or stands for a sum of."""
-        reached = [name]
-        for each in reached:
-            if each in self._spec.variables and self._spec.variables[each].type == "continuous":
-                return each
-            if each in self._spec.expressions:
-                reached += sorted(self._spec.expressions[each].mentions().difference(reached))
-        return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from hhc_compile import limits
@@ -15,10 +15,18 @@ from hhc_compile.language.tree import Clause, Node
 _serial = itertools.count(1)
 
 
-def inline(spec: Spec, root: Node, *, guarded: bool = False) -> Node:
+def inline(
+    spec: Spec,
+    root: Node,
+    *,
+    guarded: bool = False,
+    arguments: Mapping[str, Node] | None = None,
+    suffixes: Iterator[object] = _serial,
+) -> Node:
     """Write out named expressions, and give every inner index a name of its own.
 
     If `guarded`, an argument that nothing else would keep inside its set becomes an Argument.
+    `arguments` take the place of the outer indices that they name.
     """
     budget = limits.EXPANDED_NODES
 
@@ -34,8 +42,8 @@ def inline(spec: Spec, root: Node, *, guarded: bool = False) -> Node:
             return value if value.span else replace(value, span=node.span)
         if isinstance(node, tree.Ref) and node.name in spec.expressions:
             definition = spec.expressions[node.name]
-            arguments = [visit(index, renamed, depth + 1) for index in node.indices]
-            bound = dict(zip(tree.bound_names(definition.over), arguments, strict=True))
+            given = [visit(index, renamed, depth + 1) for index in node.indices]
+            bound = dict(zip(tree.bound_names(definition.over), given, strict=True))
             for clause in _unchecked(spec, definition) if guarded else ():
                 member = tuple(bound[name] for name in clause.names)
                 members = visit(clause.members, bound, depth + 1)
@@ -44,9 +52,8 @@ def inline(spec: Spec, root: Node, *, guarded: bool = False) -> Node:
                     bound[name] = tree.Argument(node.name, member, part, members, span=span)
             return visit(definition.expr, bound, depth + 1)
         if isinstance(node, tree.Aggregate):
-            fresh = {
-                n: f"{tree.written_name(n)}#{next(_serial)}" for n in tree.bound_names(node.clauses)
-            }
+            names = tree.bound_names(node.clauses)
+            fresh = {name: f"{tree.written_name(name)}#{next(suffixes)}" for name in names}
             renamed = {**renamed, **{old: tree.Ref(new) for old, new in fresh.items()}}
             clauses = tuple(
                 replace(c, names=tuple(fresh[n] for n in c.names)) if isinstance(c, tree.For) else c
@@ -55,7 +62,7 @@ def inline(spec: Spec, root: Node, *, guarded: bool = False) -> Node:
             node = replace(node, clauses=clauses)
         return tree.map_children(node, lambda child: visit(child, renamed, depth + 1))
 
-    return visit(root, {}, 0)
+    return visit(root, arguments or {}, 0)
 
 
 def _unchecked(spec: Spec, definition: ExpressionDefinition) -> list[tree.For]:
@@ -105,7 +112,7 @@ def depends_on(node: Node, names: Container[str]) -> bool:
 
 
 def has_variables(spec: Spec, node: Node) -> bool:
-    return not tree.names_in(node).isdisjoint(spec.variables)
+    return not spec.variables.keys().isdisjoint(tree.names_in(node))
 
 
 @dataclass(frozen=True)

@@ -154,6 +154,8 @@ class Inference:
                 hint = did_you_mean(node.name, [*scope.indices, *self.named])
                 self.fault(node, f"unknown name `{node.name}`", hint or _UNKNOWN_HINT)
         given = self._domains(node.indices, scope)
+        if given and signature.result.kind == "set":
+            return infer_sets.indexed(self, node, given, signature.result)
         if signature.domains is not None and len(given) != len(signature.domains):
             message = f"`{node.name}` takes {len(signature.domains)} index(es), not {len(given)}"
             over = ", ".join(domain.text for domain in signature.domains)
@@ -166,7 +168,8 @@ class Inference:
             infer_sets.check_index(self, node, index, domain, wanted, scope)
         found = signature.result
         uncertain = node if found.uncertain and not scope.nominal else None
-        return replace(found, variable=node if found.variable else None, uncertain=uncertain)
+        variable = node if found.variable and not scope.solved else None
+        return replace(found, variable=variable, uncertain=uncertain)
 
     def _addition(self, node: tree.Add, scope: Scope) -> Type:
         first = self.infer(node.terms[0], scope)
@@ -239,11 +242,10 @@ class Inference:
         first = node.arguments[0]
         if node.function == "len":
             self.set(first, scope)
-        elif node.function == "position":
-            self._comparison(tree.Compare(("in",), node.arguments), scope)
-            if not tree.names_in(node.arguments[1]).isdisjoint(scope.indices):
-                hint = "Count with a sum, as in `sum(1 for j in ... if j <= i)`."
-                self.fault(node.arguments[1], "this set cannot depend on an index", hint)
+        elif node.function in tree.BY_ORDER:
+            return infer_sets.by_order(self, node, scope)
+        elif node.function in tree.KINKED:
+            return self._kink(node, joined([self.number(part, scope) for part in node.arguments]))
         elif node.function == "nominal":
             return self.number(first, replace(scope, nominal=True))
         elif node.function in ("highest", "lowest"):
@@ -263,4 +265,10 @@ class Inference:
         if node.default is not None:
             self.constant(node.default, scope)
         body = self.number(node.body, inner)
-        return body if node.function == "sum" else self._require_fixed(body, f"`{node.function}`")
+        return body if node.function == "sum" else self._kink(node, body)
+
+    def _kink(self, node: tree.Call | tree.Aggregate, inside: Type) -> Type:
+        """Of variables, `max`, `min` and `abs` become rows, each with its own worst case."""
+        if inside.variable or inside is UNKNOWN:
+            return inside
+        return self._require_fixed(inside, f"`{node.function}`")

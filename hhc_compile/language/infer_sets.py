@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import reduce
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from hhc_compile.language import tree
 from hhc_compile.language.domains import Domain
-from hhc_compile.language.spec import ElementDefinition
+from hhc_compile.language.spec import Definition, ElementDefinition
 from hhc_compile.language.tree import Node
 from hhc_compile.language.types import Scope, Type
 from hhc_compile.language.unparse import unparse
 
-if TYPE_CHECKING:
-    from hhc_compile.language.infer import Inference
+
+class Types(Protocol):
+    """What these rules ask about the parts of a set expression."""
+
+    named: Mapping[str, Definition]
+
+    def fault(self, node: Node, message: str, hint: str = "") -> Type: ...
+
+    def set(self, node: Node, scope: Scope) -> Type: ...
+
+    def member(self, node: Node, scope: Scope) -> tuple[Domain, ...]: ...
 
 
-def listed(types: Inference, node: tree.SetOf, scope: Scope) -> Type:
+def listed(types: Types, node: tree.SetOf, scope: Scope) -> Type:
     singles = []
     for item in node.items:
         domains = types.member(item, scope)
@@ -29,7 +38,7 @@ def listed(types: Inference, node: tree.SetOf, scope: Scope) -> Type:
     return _combined(types, node, Domain.union, singles)
 
 
-def difference(types: Inference, node: tree.Add, first: Type, scope: Scope) -> Type:
+def difference(types: Types, node: tree.Add, first: Type, scope: Scope) -> Type:
     removed = [term.operand for term in node.terms[1:] if isinstance(term, tree.Negate)]
     if len(removed) < len(node.terms) - 1:
         return types.fault(node, "`+` does not join sets", "Write `|` for their union.")
@@ -37,11 +46,41 @@ def difference(types: Inference, node: tree.Add, first: Type, scope: Scope) -> T
     return _combined(types, node, _fewer if len(first.domains) > 1 else Domain.difference, sets)
 
 
-def union_or_intersection(types: Inference, node: tree.Binary, scope: Scope) -> Type:
+def union_or_intersection(types: Types, node: tree.Binary, scope: Scope) -> Type:
     sets = [types.set(node.left, scope), types.set(node.right, scope)]
     if node.operator == "|":
         return _combined(types, node, Domain.union, sets)
     return _combined(types, node, _fewer if len(sets[0].domains) > 1 else Domain.intersection, sets)
+
+
+def indexed(types: Types, node: tree.Ref, given: tuple[Domain, ...], whole: Type) -> Type:
+    """`A[i]`: what follows `i` in the tuples of A that begin with it."""
+    if whole.domains and len(given) >= len(whole.domains):
+        message = (
+            f"`{node.name}` takes at most {len(whole.domains) - 1} index(es), not {len(given)}"
+        )
+        return types.fault(node, message, f"To test for a member, write `... in {node.name}`.")
+    for index, domain, wanted in zip(node.indices, given, whole.domains, strict=False):
+        if domain.is_apart_from(wanted):
+            message = f"no member of `{node.name}` has `{unparse(index)}` in this place"
+            types.fault(index, message, f"It holds members of {wanted.text} there.")
+    return Type("set", domains=tuple(domain.subset() for domain in whole.domains[len(given) :]))
+
+
+def by_order(types: Types, node: tree.Call, scope: Scope) -> Type:
+    """`position`, `next` and `previous` of a member in a set; `first` and `last` of a set."""
+    *member, members = node.arguments
+    domains = types.set(members, scope).domains
+    if not isinstance(members, tree.Ref) and not tree.names_in(members).isdisjoint(scope.indices):
+        hint = "Name it as a set with indices, or count: `sum(1 for j in ... if j <= i)`."
+        types.fault(members, "this set cannot depend on an index", hint)
+    if member and len(types.member(member[0], scope)) != len(domains) > 0:
+        types.fault(member[0], f"members of `{unparse(members)}` have {len(domains)} part(s)")
+    if node.function == "position":
+        return Type()
+    if len(domains) > 1:
+        return types.fault(members, f"`{node.function}` needs single members, not tuples")
+    return Type("member", domains=(domains[0].subset() if domains else Domain(),))
 
 
 def _fewer(part: Domain, _: Domain) -> Domain:
@@ -50,7 +89,7 @@ def _fewer(part: Domain, _: Domain) -> Domain:
 
 
 def _combined(
-    types: Inference, node: Node, combine: Callable[[Domain, Domain], Domain], sets: list[Type]
+    types: Types, node: Node, combine: Callable[[Domain, Domain], Domain], sets: list[Type]
 ) -> Type:
     widths = {len(operand.domains) for operand in sets if operand.domains}
     if len(widths) > 1:
@@ -62,7 +101,7 @@ def _combined(
 
 
 def check_index(
-    types: Inference, owner: tree.Ref, index: Node, domain: Domain, wanted: Domain, scope: Scope
+    types: Types, owner: tree.Ref, index: Node, domain: Domain, wanted: Domain, scope: Scope
 ) -> None:
     """Report an index of `owner` that is sure to leave the set that it is `wanted` in."""
     name = unparse(index)
@@ -90,7 +129,7 @@ def check_index(
         types.fault(index, message, hint)
 
 
-def check_equality(types: Inference, left: Node, kind: Type, right: Node) -> None:
+def check_equality(types: Types, left: Node, kind: Type, right: Node) -> None:
     """Report `left == right` where the literal on the right cannot mean what it seems to."""
     if isinstance(right, tree.Text) and kind.kind == "number":
         message = f"`{unparse(left)}` is a number, so it never equals {unparse(right)}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,7 +27,10 @@ SECTIONS = {
     "expressions": "expr",
     "constraints": "expr",
     "checks": "require",
+    "measures": "expr",
 }
+# The sections whose names an expression can use. They share one namespace.
+NAMED_SECTIONS = ("elements", "sets", "parameters", "variables", "expressions")
 _REMARKS = {"doc", "eq", "symbol"}
 # Fields that an overlay's new way of defining a thing makes void.
 _DISPLACES = {
@@ -93,6 +96,9 @@ class Stack:
         self.named_in: dict[tuple[str, str], int] = {}
         self._faults = faults
         self._seen: set[Path] = set()
+        # For each file, the names that it or what it extends defines.
+        self._visible: dict[Path, set[str]] = {}
+        self._files: dict[int, Path] = {}
         heads = [self._add(_find(spec, Path(), None), (), overlay=False)]
         layers, terms = len(self._seen), dict(self.terms)
         heads += [self._add(_find(name, Path(), None), (), overlay=True) for name in overlays]
@@ -113,6 +119,7 @@ class Stack:
         layer = Placed(document.value, document, ()).items()
         bases = layer["extends"].listed() if "extends" in layer else []
         chain = (*chain, path.resolve())
+        visible = {name for s in NAMED_SECTIONS if s in layer for name in layer[s].items()}
         for base in bases:
             target = _find(str(base.value), path.parent, base.locate())
             if target.resolve() in chain:
@@ -122,12 +129,20 @@ class Stack:
                 message = f"`extends` is deeper than the limit of {limits.DEFINITION_DEPTH} files"
                 raise InputError.at(base.locate(), message)
             self._add(target, chain, overlay=overlay)
+            visible |= self._visible[target.resolve()]
         # Under --with, the chosen spec stands in for the model that the overlay was written on.
         is_model = not bases and "variables" in layer and "objective" in layer
+        if not (bases or is_model):
+            visible.update(*(self.sections[section] for section in NAMED_SECTIONS))
+        self._visible[path.resolve()], self._files[id(document)] = visible, path.resolve()
         if not (overlay and is_model and len(chain) > 1):
             self._seen.add(path.resolve())
             self._apply(layer)
         return dict(document.value)
+
+    def visible_from(self, placed: Placed) -> set[str]:
+        """The names that the author of this value's file could know of."""
+        return self._visible[self._files[id(placed.document)]]
 
     def _apply(self, layer: dict[str, Placed]) -> None:
         for section in [key for key in layer if key in SECTIONS]:
@@ -153,7 +168,9 @@ class Stack:
             return
         entry = entries.setdefault(name, Entry(given, {}))
         entry.place = given
-        for key, displaced in _DISPLACES.get(section, {}).items():
+        # A set with indices keeps them when its formula changes, and the other way round.
+        is_indexed = section == "sets" and is_indexed_set(entry.fields)
+        for key, displaced in _DISPLACES.get("parameters" if is_indexed else section, {}).items():
             if key in fields and fields[key].value is not None:
                 for other in set(displaced) - fields.keys():
                     entry.fields.pop(other, None)
@@ -194,6 +211,11 @@ class Stack:
             "routing": plain(self.routing),
         }
         return {key: v for key, v in {"language": LANGUAGE, **self.header, **parts}.items() if v}
+
+
+def is_indexed_set(fields: Collection[str]) -> bool:
+    """Whether a set's `over` gives its indices. Alone, `over` gives its members."""
+    return "over" in fields and any(key in fields for key in ("formula", "from", "default"))
 
 
 def _find(name: str | Path, folder: Path, place: Location | None) -> Path:

@@ -9,17 +9,19 @@ from typing import TypeVar
 from hhc_compile.errors import Faults, Location
 from hhc_compile.language import spec as model
 from hhc_compile.language.check import check_spec
-from hhc_compile.language.layers import Entry, Stack
+from hhc_compile.language.index_clashes import rename_clashing_indices
+from hhc_compile.language.layers import NAMED_SECTIONS, Entry, Stack
 from hhc_compile.language.origins import Origins
 from hhc_compile.language.parse import RESERVED
 from hhc_compile.language.reader import Reader
+from hhc_compile.language.rewrite.rows import rewritten
+from hhc_compile.language.routing_roles import check_roles
 from hhc_compile.language.spec import Spec
 from hhc_compile.language.stale_checks import without_stale_checks
 from hhc_compile.shipped import DEFAULT_SPEC
 
 _Built = TypeVar("_Built")
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
-_SHARE_ONE_NAMESPACE = ("elements", "sets", "parameters", "variables", "expressions")
 
 
 def load_spec(spec: str | Path = DEFAULT_SPEC, overlays: Sequence[str | Path] = ()) -> Spec:
@@ -31,9 +33,13 @@ def load_spec(spec: str | Path = DEFAULT_SPEC, overlays: Sequence[str | Path] = 
     with faults.catching():
         stack = Stack(spec, [overlays] if isinstance(overlays, str | Path) else overlays, faults)
         _check_names(stack, faults)
+        rename_clashing_indices(stack, faults)
         try:
             loaded = without_stale_checks(_build(stack, faults), stack, faults)
-            check_spec(loaded, stack.routing, faults)
+            check_spec(loaded, faults)
+            check_roles(loaded, stack.routing, faults)
+            if not faults.found:
+                loaded = rewritten(loaded, faults)
         except RecursionError:
             faults.add(Location(str(spec)), "definitions are nested too deeply to follow")
     faults.sort_by_place()
@@ -43,7 +49,7 @@ def load_spec(spec: str | Path = DEFAULT_SPEC, overlays: Sequence[str | Path] = 
 
 def _check_names(stack: Stack, faults: Faults) -> None:
     owners: dict[str, str] = {}
-    for section in _SHARE_ONE_NAMESPACE:
+    for section in NAMED_SECTIONS:
         for name, entry in stack.sections[section].items():
             place = entry.place.locate(key=True) if entry.place else None
             if not _NAME.fullmatch(name) or keyword.iskeyword(name) or name in RESERVED:
@@ -76,6 +82,7 @@ def _build(stack: Stack, faults: Faults) -> Spec:
         expressions=section("expressions", Reader.expression),
         constraints=section("constraints", Reader.constraint),
         checks=section("checks", Reader.check),
+        measures=section("measures", Reader.measure),
         objective=model.ObjectiveDefinition(
             **objective.common(),
             sense=sense,

@@ -25,8 +25,8 @@ class Origins:
         """The parts of a set's members; none if that cannot be told, as of `[]`."""
         indices = dict(indices or {})
         match members:
-            case tree.Ref(name=name) if name in self._sets:
-                return self._named(self._sets[name])
+            case tree.Ref(name=name, indices=given) if name in self._sets:
+                return self._named(self._sets[name])[len(given) :]
             case tree.Add(terms=(first, *_)):
                 return self.of(first, indices)
             case tree.Binary(left=left, right=right):

@@ -18,7 +18,8 @@ FUNCTIONS = {
     **dict.fromkeys(["nominal", "highest", "lowest"], (1, 1)),
     **dict.fromkeys(["min", "max"], (2, math.inf)),
     "range": (1, 2),
-    "position": (2, 2),
+    **dict.fromkeys(["position", "next", "previous"], (2, 2)),
+    **dict.fromkeys(["first", "last"], (1, 1)),
 }
 _BINARY = {
     ast.Mult: "*",

@@ -10,7 +10,7 @@ from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Faults, did_you_mean
 from hhc_compile.language import spec as model
 from hhc_compile.language import tree
-from hhc_compile.language.layers import Entry, Placed
+from hhc_compile.language.layers import Entry, Placed, is_indexed_set
 from hhc_compile.language.origins import Origins
 from hhc_compile.language.parse import parse_clauses, parse_expression
 from hhc_compile.language.tree import Clause, Node, Span
@@ -96,26 +96,48 @@ class Reader:
         return model.ElementDefinition(**self.common(), source=source, optional=optional)
 
     def set(self) -> model.SetDefinition:
-        self._at_most_one_of("from", "formula", "over")
-        self._at_most_one_of("default", "formula", "over")
-        common, formula = self.common(), self.optional("formula")
+        self._at_most_one_of("from", "formula")
+        self._at_most_one_of("default", "formula")
+        common, formula, default = self.common(), self.optional("formula"), self.optional("default")
         over, where = common.pop("over"), common.pop("where")
-        if over:
-            members = tuple(tree.Ref(name) for name in tree.bound_names(over))
-            body = members[0] if len(members) == 1 else tree.Tuple(members)
-            clauses = (*over, tree.If(where)) if where else over
-            formula = tree.Aggregate("set", clauses, body, span=over[0].span)
-        elif where:
-            self._faults.add(where.location, "`where` needs `over`", "Add `over: i in N`, say.")
+        clauses = (*over, tree.If(where)) if where else over
         within = [self.parse(placed) for placed in self._listed("within")]
         if len(within) == 1 and isinstance(within[0], tree.Tuple):
             within = list(within[0].items)
+        if is_indexed_set(self._fields):
+            if not (within or formula):
+                hint = "Add `within`, the set that its members come from."
+                self._faults.add(self._location, f"`{self._name}` has no `within`", hint)
+            if where and not formula:
+                self._faults.add(where.location, "`where` does not go with a set that is read")
+            within = [c.members for c in over if within and isinstance(c, tree.For)] + within
+            formula, default = (own and self._tuples(clauses, own) for own in (formula, default))
+        elif over:
+            body = tree.member_of(tree.bound_names(over))
+            formula = tree.Aggregate("set", clauses, body, span=over[0].span)
+        elif where:
+            self._faults.add(where.location, "`where` needs `over`", "Add `over: i in N`, say.")
         return model.SetDefinition(
             **common,
             source=None if formula else self.text("from", self._name),
             formula=formula,
             within=tuple(within),
-            default=self.optional("default"),
+            default=default,
+        )
+
+    def _tuples(self, clauses: tuple[Clause, ...], members: Node) -> Node:
+        """An indexed set is held as a set of tuples: its indices, then a member."""
+        indices = tuple(map(tree.Ref, tree.bound_names(clauses)))
+        if members == tree.SetOf(()):
+            return members
+        if isinstance(members, tree.Aggregate) and members.function == "set":
+            body, inner = members.body, members.clauses
+        else:
+            names = tuple(f"#m{part}" for part in range(self._origins.width(members)))
+            body, inner = tree.member_of(names), (tree.For(names, members, span=members.span),)
+        parts = body.items if isinstance(body, tree.Tuple) else (body,)
+        return tree.Aggregate(
+            "set", clauses + inner, tree.Tuple(indices + parts), span=members.span
         )
 
     def parameter(self) -> model.ParameterDefinition:
@@ -155,6 +177,9 @@ class Reader:
 
     def expression(self) -> model.ExpressionDefinition:
         return model.ExpressionDefinition(**self.common(), expr=self.required("expr"))
+
+    def measure(self) -> model.MeasureDefinition:
+        return model.MeasureDefinition(**self.common(), expr=self.required("expr"))
 
     def constraint(self) -> model.ConstraintDefinition:
         expr, when = self.required("expr"), self.optional("when")

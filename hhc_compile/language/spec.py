@@ -24,6 +24,13 @@ class Definition:
     # The indices: `over`, or a constraint's `forall`.
     over: tuple[Clause, ...] = ()
     where: Node | None = None
+    # The constraint or objective, as written, whose `max`, `min`, `abs` or `or` gave rise to this.
+    origin: Definition | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def written(self) -> Definition:
+        """The definition to name in a report: one that the modeler wrote."""
+        return self.origin or self
 
     @property
     def clauses(self) -> tuple[Clause, ...]:
@@ -44,6 +51,8 @@ class Definition:
     @property
     def title(self) -> str:
         """Such as "constraint timing (9, 29)"."""
+        if self.origin is not None:
+            return self.origin.title
         kind = type(self).__name__.removesuffix("Definition").lower()
         return f"{kind} {self.name}" + (f" ({', '.join(self.eq)})" if self.eq else "")
 
@@ -106,6 +115,13 @@ class ExpressionDefinition(Definition):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MeasureDefinition(Definition):
+    """A formula of the solution that is reported, and is no part of the model."""
+
+    expr: Node
+
+
+@dataclass(frozen=True, kw_only=True)
 class ConstraintDefinition(Definition):
     expr: Node
     when: Node | None = None
@@ -137,7 +153,10 @@ class ObjectiveDefinition(Definition):
 
 @dataclass(frozen=True, eq=False)
 class Spec:
-    """A model. Get one from `load_spec`."""
+    """A model. Get one from `load_spec`.
+
+    Its constraints and objective are linear. `written` has them as the modeler wrote them.
+    """
 
     name: str
     version: str
@@ -157,6 +176,13 @@ class Spec:
     flattened: Mapping[str, Any] = field(repr=False)
     # The section and name of all that `--with` changed or removed, an objective's `terms` included.
     overlaid: frozenset[tuple[str, str]] = frozenset()
+    measures: Mapping[str, MeasureDefinition] = field(default_factory=dict)
+    as_written: Spec | None = field(default=None, repr=False)
+
+    @property
+    def written(self) -> Spec:
+        """The spec before `max`, `min`, `abs` and `or` became variables and rows."""
+        return self.as_written or self
 
     def _repr_html_(self) -> str:
         return spec_html(self.flattened)

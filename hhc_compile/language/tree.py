@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from hhc_compile.documents.document import Document, KeyPath
 from hhc_compile.errors import Location
+
+# The functions that may be applied to variables.
+KINKED = ("max", "min", "abs")
+# The functions whose last argument is a set that they read in its order.
+BY_ORDER = ("position", "next", "previous", "first", "last")
 
 
 @dataclass(frozen=True)
@@ -210,6 +215,26 @@ def conjuncts(node: Node) -> list[Node]:
     if isinstance(node, Logic) and node.operator == "and":
         return [part for operand in node.operands for part in conjuncts(operand)]
     return [node]
+
+
+def is_compound(node: Node) -> bool:
+    """Whether this joins conditions, by `and`, `or`, `any` or `all`."""
+    is_quantified = isinstance(node, Aggregate) and node.function in ("any", "all")
+    return is_quantified or isinstance(node, Logic)
+
+
+def member_of(names: tuple[str, ...]) -> Node:
+    """`i`, or `(i, j)`."""
+    return Ref(names[0]) if len(names) == 1 else Tuple(tuple(map(Ref, names)))
+
+
+def renamed(node: Node, names: Mapping[str, str]) -> Node:
+    """With these indices renamed, where they are bound and where they are used."""
+    if isinstance(node, For):
+        node = replace(node, names=tuple(names.get(name, name) for name in node.names))
+    elif isinstance(node, Ref):
+        node = replace(node, name=names.get(node.name, node.name))
+    return map_children(node, lambda child: renamed(child, names))
 
 
 def difference(left: Node, right: Node) -> Node:

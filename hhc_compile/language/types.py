@@ -52,6 +52,8 @@ class Scope:
     looked_up: frozenset[str] = frozenset()
     # Uncertain parameters stand for their nominal values.
     nominal: bool = False
+    # Variables have their values, as in a measure.
+    solved: bool = False
     # The indices could not be parsed, so an unknown name may be one of them.
     incomplete: bool = False
 

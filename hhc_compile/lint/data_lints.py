@@ -28,6 +28,7 @@ def lint_with_data(compilation: Compilation, statistics: Statistics) -> Iterator
     yield from (Finding.of("unread-data", warning) for warning in unread_data(spec, instance))
     for cause in plain_causes(environment):
         yield Finding("infeasible", f"there may be no solution: {cause}", instance.locate())
+    yield from (Finding("unproven-bound", doubt, None) for doubt in problem.doubts)
     yield from _impossible(spec, problem)
     yield from _runaway_columns(spec, problem)
     yield from _dangerous_numbers(spec, problem, statistics)

@@ -15,25 +15,20 @@ from hhc_compile.typeset.symbols import is_safe_symbol
 
 def lint(spec: Spec) -> list[Finding]:
     """Raises InputError for a fault that shows only once expressions are written out."""
-    lints = (
-        missing_bounds,
-        unused_names,
-        unused_indices,
-        _idle_rows,
-        _crossed_bounds,
-        unusable_symbols,
-    )
-    return list(dict.fromkeys(finding for find in lints for finding in find(spec)))
+    of_text = (unused_names, unused_indices, _idle_rows, _crossed_bounds, unusable_symbols)
+    findings = [*missing_bounds(spec), *(found for find in of_text for found in find(spec.written))]
+    return list(dict.fromkeys(findings))
 
 
 def _idle_rows(spec: Spec) -> Iterator[Finding]:
     for constraint in spec.constraints.values():
         expr = constraint.expr
-        assert isinstance(expr, tree.Compare)
         if constraint.when is None and not has_variables(spec, inline(spec, expr)):
             hint = "A condition on data alone belongs in `checks`."
             yield Finding("no-variable", f"{constraint.title} has no variable", expr.location, hint)
-        elif any(left == right for left, _, right in expr.links()):
+        elif isinstance(expr, tree.Compare) and any(
+            left == right for left, _, right in expr.links()
+        ):
             message = f"{constraint.title} compares an expression with itself"
             yield Finding("same-sides", message, expr.location, "Look at the indices.")
 

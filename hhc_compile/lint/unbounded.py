@@ -1,4 +1,4 @@
-"""Variables that the objective or a `when` needs bounded, and that nothing bounds."""
+"""Variables that the objective needs bounded, and that nothing bounds."""
 
 import math
 from collections import defaultdict
@@ -39,7 +39,6 @@ def missing_bounds(spec: Spec) -> Iterator[Finding]:
         pushed = _coefficient_signs(spec, gain, SignReader(spec, unstated=PLUS))
     faults.raise_if_any()
     yield from _in_objective(spec, pushed, limits)
-    yield from _under_when(spec, limits)
 
 
 def _coefficient_signs(spec: Spec, node: Node, signs: SignReader) -> dict[str, Signs]:
@@ -90,24 +89,10 @@ def _in_objective(spec: Spec, pushed: dict[str, Signs], limits: list[_Limit]) ->
         ):
             side = _SIDE[min(directions)]
             way = {PLUS: " from above", MINUS: " from below"}.get(directions, "")
-            message = f"{variable.title} is in the objective, and nothing bounds it{way}"
+            title = variable.doc if variable.origin else variable.title
+            message = f"{title} is in the objective, and nothing bounds it{way}"
             hint = f"The model may be unbounded. Set its `{side}`, or add a constraint."
             yield Finding("unbounded-variable", message, variable.location, hint)
-        elif not any(name in limit.strained_by for limit in limits):
+        elif not variable.origin and not any(name in limit.strained_by for limit in limits):
             message = f"{variable.title} is in the objective and in no constraint"
             yield Finding("unconstrained-variable", message, variable.location, is_note=True)
-
-
-def _under_when(spec: Spec, limits: list[_Limit]) -> Iterator[Finding]:
-    for limit in limits:
-        constraint = limit.constraint
-        for name, strains in limit.strained_by.items() if constraint.when else ():
-            variable = spec.variables[name]
-            # Where the data decides the direction, one bound may be enough.
-            if not any(_has_bound(variable, strain) for strain in strains):
-                side = _SIDE[max(strains)]
-                message = (
-                    f"no M can be derived for {constraint.title}: `{name}` has no {side} bound"
-                )
-                hint = f"Give the variable a finite `{side}`."
-                yield Finding("no-big-m", message, constraint.expr.location, hint)

@@ -41,8 +41,8 @@ def unused_names(spec: Spec) -> Iterator[Finding]:
 
 
 def _used(spec: Spec) -> set[str]:
-    roots = (*spec.constraints.values(), *spec.checks.values(), spec.objective)
-    pending = {name for root in roots for name in root.mentions()}
+    roots = (*spec.constraints.values(), *spec.checks.values(), *spec.measures.values())
+    pending = {name for root in (*roots, spec.objective) for name in root.mentions()}
     # A role in `routing` reads a variable, but gives it no meaning.
     pending |= set(spec.routing.values()) - spec.variables.keys()
     named, used = spec.named(), set()
@@ -55,7 +55,7 @@ def _used(spec: Spec) -> set[str]:
 
 def unused_indices(spec: Spec) -> Iterator[Finding]:
     others = (*spec.uncertainty.values(), *spec.constraints.values(), *spec.checks.values())
-    for definition in (*spec.named().values(), *others, spec.objective):
+    for definition in (*spec.named().values(), *others, *spec.measures.values(), spec.objective):
         owner = definition.title
         body = _indexed_body(definition)
         for clause, name in _idle(definition.clauses, body) if body else ():
@@ -78,7 +78,7 @@ def _indexed_body(definition: Definition) -> list[Node]:
             return [expr, when] if when else [expr]
         case model.CheckDefinition(require=require):
             return [require, *(part for part in definition.message if isinstance(part, Node))]
-        case model.ExpressionDefinition(expr=expr):
+        case model.ExpressionDefinition(expr=expr) | model.MeasureDefinition(expr=expr):
             return [expr]
         case model.ParameterDefinition(source=None, default=Node() as formula):
             return [formula] if tree.names_in(formula) else []

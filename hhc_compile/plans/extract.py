@@ -10,6 +10,7 @@ from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.build import Compilation
 from hhc_compile.compiler.data_checks import plain_causes
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.measures import measures_at
 from hhc_compile.plans.coverage import left_out, together
 from hhc_compile.plans.plan import Plan
 from hhc_compile.plans.roles import Roles, has_routes
@@ -28,11 +29,18 @@ def with_solution(plan: Plan, compilation: Compilation, values: Floats) -> Plan:
     """The plan with the solution's costs, and its routes or else its variables."""
     problem = compilation.problem
     costs = {name: term.value(values) + 0.0 for name, term in problem.terms.items()}
+    measures, notes = measures_at(compilation.columns, values)
+    plan = replace(plan, measures=measures, notes=(*plan.notes, *notes))
     if has_routes(compilation.environment):
         return _with_routes(replace(plan, costs=costs), compilation, values)
     nonzero = np.flatnonzero(abs(values) > _ZERO).tolist()
     entries = ((problem.columns[column], values[column]) for column in nonzero)
-    variables = {str(entry): round(float(value), 9) for entry, value in entries if not entry.part}
+    written = compilation.environment.spec.written.variables
+    variables = {
+        str(entry): round(float(value), 9)
+        for entry, value in entries
+        if entry.name in written and not entry.part
+    }
     return replace(plan, costs=costs, variables=variables)
 
 

@@ -299,8 +299,7 @@ class Maths:
 
 
 def _is_condition(node: Node) -> bool:
-    is_quantified = isinstance(node, tree.Aggregate) and node.function in ("any", "all")
-    return is_quantified or isinstance(node, tree.Compare | tree.Logic | tree.Not)
+    return tree.is_compound(node) or isinstance(node, tree.Compare | tree.Not)
 
 
 def _ends_open(node: Node) -> bool:

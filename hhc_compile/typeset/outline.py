@@ -23,12 +23,14 @@ from hhc_compile.typeset.page import (
     Table,
     prose,
 )
+from hhc_compile.typeset.tex import fenced
 
 _COLUMNS = {"Symbol": 0.17, "Name": 0.17, "Meaning": 0.38}
 
 
 def outline(spec: Spec) -> Page:
     """Tables of sets, parameters and variables, then the equations."""
+    spec = spec.written
     sections = {
         "Sets": _sets,
         "Parameters": _parameters,
@@ -39,6 +41,7 @@ def outline(spec: Spec) -> Page:
         "Uncertainty": _uncertainty,
         "Robust forms": _robust_forms,
         "Checks on the data": _checks,
+        "Measures": _measures,
     }
     blocks: list[Block] = [Paragraph(prose(spec.doc))] if spec.doc.strip() else []
     for heading, section in sections.items():
@@ -170,16 +173,19 @@ def _expressions(spec: Spec) -> Iterator[Block]:
         yield from (_caption(own), _defined_as(spec, own, own.expr))
 
 
-def _goal(spec: Spec, extra: Sequence[Node] = ()) -> Equation:
+def _goal(spec: Spec, total: Node | None = None) -> Equation:
     objective = spec.objective
-    total = robust_forms.added([*objective.terms.values(), *extra])
+    total = total or robust_forms.added([*objective.terms.values()])
     lead = r"\max" if objective.sense == "maximize" else r"\min"
     first, *rest = Maths(spec).pieces(total)
     return Equation([rf"{lead} \quad {first}", *rest], (), objective.eq)
 
 
-def _objective_margin(spec: Spec) -> list[Node]:
-    return robust_forms.margin(spec, robust_forms.added([*spec.objective.terms.values()]))
+def _robust_goal(spec: Spec) -> Equation | None:
+    sign = -1 if spec.objective.sense == "maximize" else 1
+    total = robust_forms.added([*spec.objective.terms.values()])
+    worst = robust_forms.at_worst(spec, total, sign)
+    return None if worst is total else _goal(spec, worst)
 
 
 def _objective(spec: Spec) -> Iterator[Block]:
@@ -188,7 +194,7 @@ def _objective(spec: Spec) -> Iterator[Block]:
     terms = [" Its terms, in order: ", *names, "."] if len(objective.terms) > 1 else []
     if objective.doc or terms:
         yield Paragraph([*prose(objective.doc), *terms], leads=True)
-    yield _numbered(_goal(spec), robust=False) if _objective_margin(spec) else _goal(spec)
+    yield _numbered(_goal(spec), robust=False) if _robust_goal(spec) else _goal(spec)
     if objective.tie_break is not None:
         yield Paragraph(["Ties between continuous values go to the least of"], leads=True)
         yield Equation(Maths(spec).pieces(objective.tie_break))
@@ -208,6 +214,8 @@ def _constraint(spec: Spec, constraint: model.ConstraintDefinition, expr: Node) 
         return equation
     first, *rest = equation.pieces
     condition = Maths(spec).within(constraint.over).of(_as_comparison(constraint.when))
+    if isinstance(constraint.when, tree.Aggregate) and tree.is_compound(constraint.when):
+        condition = fenced(condition)
     return replace(equation, pieces=[condition, rf"\ \Rightarrow\  {first}", *rest])
 
 
@@ -215,14 +223,15 @@ def _as_comparison(when: Node) -> Node:
     match when:
         case tree.Logic(operands=operands):
             return replace(when, operands=tuple(map(_as_comparison, operands)))
+        case tree.Aggregate("any", body=body):
+            return replace(when, body=_as_comparison(body))
         case tree.Compare() | tree.Not():
             return when
     return tree.Compare((">=",), (when, tree.Number(1)))
 
 
-def _robust(spec: Spec, constraint: model.ConstraintDefinition) -> list[tree.Compare]:
-    assert isinstance(constraint.expr, tree.Compare)
-    return robust_forms.robust_comparisons(spec, constraint.expr)
+def _robust(spec: Spec, constraint: model.ConstraintDefinition) -> list[Node]:
+    return robust_forms.robust_rules(spec, constraint.expr)
 
 
 def _constraints(spec: Spec) -> Iterator[Block]:
@@ -255,9 +264,8 @@ def _uncertainty(spec: Spec) -> Iterator[Block]:
 
 def _robust_forms(spec: Spec) -> Iterator[Block]:
     blocks: list[Block] = []
-    if margin := _objective_margin(spec):
-        against = map(tree.Negate, margin) if spec.objective.sense == "maximize" else margin
-        blocks += [_caption(spec.objective), _numbered(_goal(spec, [*against]), robust=True)]
+    if goal := _robust_goal(spec):
+        blocks += [_caption(spec.objective), _numbered(goal, robust=True)]
     for own in spec.constraints.values():
         if forms := _robust(spec, own):
             blocks.append(_caption(replace(own, doc="")))
@@ -267,6 +275,11 @@ def _robust_forms(spec: Spec) -> Iterator[Block]:
             "Derived from the equations above: these take their place, and hold in the worst case."
         )
         yield from (Paragraph([lead]), *blocks)
+
+
+def _measures(spec: Spec) -> Iterator[Block]:
+    for own in spec.measures.values():
+        yield from (_caption(own), _equation(spec, own, own.expr))
 
 
 def _checks(spec: Spec) -> Iterator[Block]:

@@ -11,6 +11,7 @@ from functools import reduce
 
 from hhc_compile.language import tree
 from hhc_compile.language.expand import Term, depends_on, inline, multiply_out
+from hhc_compile.language.rewrite.kinks import Kink, replace_kinks, written_kinks
 from hhc_compile.language.signs import MINUS, PLUS, ZERO, SignReader
 from hhc_compile.language.spec import Spec
 from hhc_compile.language.tree import Clause, Node
@@ -19,20 +20,61 @@ from hhc_compile.language.tree import Clause, Node
 _Use = tuple[tree.Ref, Term]
 
 
-def robust_comparisons(spec: Spec, chain: tree.Compare) -> list[tree.Compare]:
-    """Inequalities on nominal values that say `chain` holds in the worst case; none if certain."""
-    links = [(link, margin(spec, tree.difference(link[0], link[2]))) for link in chain.links()]
-    if not any(extra for _, extra in links):
+def robust_rules(spec: Spec, rule: Node) -> list[Node]:
+    """Rules on nominal values that together say `rule` holds in the worst case; none if certain."""
+    if isinstance(rule, tree.Compare):
+        return [*robust_comparisons(spec, rule)]
+    if not tree.is_compound(rule):
         return []
-    forms = []
-    for (left, operator, right), extra in links:
-        if not extra:
-            forms.append(tree.Compare((operator,), (left, right)))
-        if extra and operator != ">=":
-            forms.append(tree.Compare(("<=",), (added([left, *extra]), right)))
-        if extra and operator != "<=":
-            forms.append(tree.Compare((">=",), (left, added([right, *extra]))))
-    return forms
+
+    def robust(part: Node) -> Node:
+        forms = robust_rules(spec, part) or [part]
+        return forms[0] if len(forms) == 1 else tree.Logic("and", tuple(forms))
+
+    changed = tree.map_children(rule, robust)
+    return [] if changed == rule else [changed]
+
+
+def robust_comparisons(spec: Spec, chain: tree.Compare) -> list[tree.Compare]:
+    forms, is_uncertain = [], False
+    for left, operator, right in chain.links():
+        extra, own = margin(spec, tree.difference(left, right)), []
+        for side, sign in (("<=", 1), (">=", -1)):
+            a, b = _kinks_at_worst(spec, left, sign), _kinks_at_worst(spec, right, -sign)
+            if operator in (side, "==") and (extra or a is not left or b is not right):
+                sides = (added([a, *extra]), b) if sign > 0 else (a, added([b, *extra]))
+                own.append(tree.Compare((side,), sides))
+        forms += own or [tree.Compare((operator,), (left, right))]
+        is_uncertain |= bool(own)
+    return forms if is_uncertain else []
+
+
+def at_worst(spec: Spec, node: Node, sign: float) -> Node:
+    """The highest value for a positive `sign`, else the lowest; `node` itself if it is certain."""
+    extra = [part if sign > 0 else tree.Negate(part) for part in margin(spec, node)]
+    worst = _kinks_at_worst(spec, node, sign)
+    return added([worst, *extra]) if extra else worst
+
+
+def _kinks_at_worst(spec: Spec, node: Node, sign: float) -> Node:
+    """Each piece of a `max`, `min` or `abs` becomes a row, and so takes its own worst case."""
+
+    def change(kink: Kink) -> Node:
+        # Where the data decides the weight's sign, the form shown is that of a positive factor.
+        signs = SignReader(spec, unstated=PLUS).of(kink.coefficient)
+        pieces = kink.pieces
+        worst = tuple(at_worst(spec, piece, -sign if signs == MINUS else sign) for piece in pieces)
+        if worst == pieces:
+            return kink.node
+        if isinstance(kink.node, tree.Aggregate):
+            return replace(kink.node, body=worst[0])
+        return tree.Call("max" if kink.is_convex else "min", worst)
+
+    if not any(written_kinks(spec, node)):
+        return node
+    whole = inline(spec, node)
+    changed = replace_kinks(spec, whole, change)
+    return node if changed == whole else changed
 
 
 def margin(spec: Spec, node: Node) -> list[Node]:

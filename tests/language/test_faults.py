@@ -46,7 +46,8 @@ constraints:
         ("z * x[i, k] <= 1", "x[i", "not linear", "`when`"),
         ("1 / z <= 1", "z <=", "not linear", "new variable"),
         ("z ** 2 <= 1", "z **", "not linear", "new variable"),
-        ("max(z, 1) <= 1", "z,", "not linear", "new variable"),
+        ("sqrt(z) <= 1", "z)", "not linear", "new variable"),
+        ("z * max(z, 1) <= 1", "z, 1", "not linear", "`when`"),
         ("z / 0 <= 1", "0 <=", "division by zero", "`inf`"),
         ("z = 1", "= 1", "does not compare", "`==`"),
         ("z =< 1", "=<", "unknown comparison", "`<=`"),
@@ -55,7 +56,7 @@ constraints:
         ("z <= 2^3", "^3", "not a power", "`**`"),
         ("1 <= z >= 0", "1 <=", "points both ways", "low <= value <= high"),
         ("z + 1", "z +", "needs a comparison", "`<=`"),
-        ("z <= 1 or z >= 2", "z <=", "one comparison", "`when`"),
+        ("z <= 1 or z + 2", "z + 2", "needs a comparison", "`<=`"),
         ("z <= (1 if x[i, k] else 2)", "x[i", "not known before the solve", "`when`"),
         ("z <= N", "N", "not a number", "len("),
         ("z <= len(N + K)", "N +", "does not join sets", "`|`"),
@@ -93,7 +94,7 @@ def test_an_index_that_is_kept_inside_is_no_fault(expr):
     [
         ("z >= 1", "cannot test continuous variable `z`"),
         ("x[i, k] != 1", "takes comparisons"),
-        ("x[i, k] == 1 or x[hub, k] == 1", "takes comparisons"),
+        ("not (x[i, k] == 1 or x[hub, k] == 1)", "takes comparisons"),
         ("x[i, k] >= time[i]", "cannot depend on uncertain data"),
     ],
 )

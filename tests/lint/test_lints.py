@@ -137,10 +137,6 @@ def test_maximising_turns_the_direction_round(warnings):
         ("constraints: {new: {forall: i in S, expr: 'u[i] <= u[i]'}}", "same-sides"),
         ("variables: {u: {lower: 2}}", "infeasible"),
         ("variables: {u: {symbol: '\\def\\x{}'}}", "bad-symbol"),
-        (
-            "variables: {on: binary, z: {lower: 0}}\nconstraints: {new: {when: on, expr: z <= 1}}",
-            "no-big-m",
-        ),
     ],
 )
 def test_other_slips(warnings, body, code):
