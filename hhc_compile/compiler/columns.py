@@ -12,11 +12,14 @@ from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.estimates import estimate_in
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.indexing import Axes
+from hhc_compile.compiler.pins import Clash, Given
 from hhc_compile.language import tree
 from hhc_compile.language.expand import map_clauses
 from hhc_compile.language.spec import VariableDefinition
 
 _INTEGRALITY = 1e-9
+# How far a given value may pass a bound, since a file keeps only so many digits.
+_GIVEN_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -24,12 +27,24 @@ class _Lookup:
     axes: Axes
     # The column of each entry, or -1; one more -1 at the end serves entry -1.
     columns: Ints
+    # In a view on a few arcs, only these entries, in order, have a place in `columns`.
+    listed: Ints | None = None
+
+    def columns_at(self, entries: Ints) -> Ints:
+        if self.listed is None:
+            return np.asarray(self.columns[entries])
+        if not len(self.listed):
+            return np.full(entries.shape, -1, np.int32)
+        places = np.searchsorted(self.listed, entries)
+        is_listed = self.listed.take(places, mode="clip") == entries
+        return np.asarray(self.columns[np.where(is_listed, places, -1)])
 
 
 class Columns:
     def __init__(self, environment: Environment) -> None:
         self.environment = environment
         self.blocks: list[Block] = []
+        self.clashes: list[Clash] = []
         # In pieces, which may be broadcast, until they are read.
         self._lowers: list[Array] = []
         self._uppers: list[Array] = []
@@ -56,19 +71,48 @@ class Columns:
 
     def declare(self, definition: VariableDefinition) -> None:
         environment = self.environment
-        axes, whole = environment.axes_of(definition)
-        where = definition.clauses[len(definition.over) :]
-        frame = environment.bind(map_clauses(where, environment.inlined), whole.numbered())
+        if kept := environment.kept_of(definition.name):
+            axes, frame, count = kept.facts.axes, environment.cells_of(definition), len(kept.cells)
+        else:
+            axes, whole = environment.axes_of(definition)
+            where = map_clauses(definition.clauses[len(definition.over) :], environment.inlined)
+            frame, count = environment.bind(where, whole.numbered()), whole.size
         lower, upper = self._bounds(definition, frame)
-        columns = np.full(whole.size + 1, -1, np.int32)
+        if kept and not (is_asked := kept.is_asked[frame.origin]).all():
+            lower = np.where(is_asked, lower, np.maximum(lower, 0.0))
+            upper = np.where(is_asked, upper, np.minimum(upper, 0.0))
+        columns = np.full(count + 1, -1, np.int32)
         numbers = np.arange(len(self), len(self) + frame.size, dtype=np.int32)
         columns[spread(frame.origin, frame.shape)] = numbers
-        self._lookups[definition.name] = _Lookup(axes, columns)
+        self._lookups[definition.name] = _Lookup(axes, columns, kept.entries if kept else None)
         block = Block(definition.name, len(self), frame.size, Frame(frame.shape, frame.indices))
         integer = definition.type != "continuous"
+        if given := environment.pins.get(definition.name):
+            values = self._given_values(block, given).reshape(frame.shape)
+            allowed = np.clip(np.rint(values) if integer else values, lower, upper)
+            self._add_clashes(block, values.ravel(), allowed.ravel())
+            lower, upper = (np.where(np.isnan(values), side, values) for side in (lower, upper))
         self._append(
             block, np.broadcast_to(lower, frame.shape), np.broadcast_to(upper, frame.shape), integer
         )
+
+    def _given_values(self, block: Block, given: Given) -> Floats:
+        """A value for each column of the block, or NaN."""
+        values = np.full(block.count, np.nan if given.rest is None else given.rest)
+        columns = self.at(block.name, given.cells)
+        stated = np.broadcast_to(given.values, len(columns))
+        values[columns[columns >= 0] - block.start] = stated[columns >= 0]
+        self.clashes += [
+            Clash(block.name, tuple(given.cells[n].tolist()), float(stated[n]), 0.0, exists=False)
+            for n in np.flatnonzero((columns < 0) & (abs(stated) > _GIVEN_TOLERANCE))
+        ]
+        return values
+
+    def _add_clashes(self, block: Block, values: Floats, allowed: Floats) -> None:
+        places = np.flatnonzero(abs(values - allowed) > _GIVEN_TOLERANCE)
+        for place, cell in zip(places, block.frame.codes(places).tolist(), strict=True):
+            value, nearest = float(values[place]), float(allowed[place])
+            self.clashes.append(Clash(block.name, tuple(cell), value, nearest))
 
     def _bounds(self, definition: VariableDefinition, frame: Frame) -> tuple[Floats, Floats]:
         environment = self.environment
@@ -103,11 +147,16 @@ class Columns:
         self._uppers.append(upper)
         self._integers.append(np.broadcast_to(integer, block.count))
 
+    def at(self, name: str, cells: Ints) -> Ints:
+        """A variable's column at each row of index codes; -1 where it has none."""
+        lookup = self._lookups[name]
+        return lookup.columns_at(np.broadcast_to(lookup.axes.flat(list(cells.T)), len(cells)))
+
     def of(self, use: tree.Ref, frame: Frame) -> Ints:
         """The column that `use` names in each cell; -1 where the variable is left out."""
         lookup = self._lookups[use.name]
         entries = lookup.axes.entries(self.environment, use, frame, absent_ok=True)
-        return np.asarray(lookup.columns[entries])
+        return lookup.columns_at(entries)
 
 
 def _whole(pieces: list[Array], dtype: type) -> Array:

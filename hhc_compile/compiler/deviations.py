@@ -8,18 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints, joined, spread
+from hhc_compile.compiler.context import Context
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.language import tree
 from hhc_compile.language.expand import Term, depends_on, multiply_out
 from hhc_compile.language.tree import Node
-
-if TYPE_CHECKING:
-    from hhc_compile.compiler.environment import Environment
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Shift:
     amount: Floats
 
 
-def first_entries(environment: Environment) -> dict[str, int]:
+def first_entries(environment: Context) -> dict[str, int]:
     """The number of each uncertain parameter's first entry, for those that can move."""
     first, count = {}, 0
     for name in environment.spec.uncertainty:
@@ -41,9 +38,7 @@ def first_entries(environment: Environment) -> dict[str, int]:
     return first
 
 
-def product(
-    environment: Environment, sign: float, factors: tuple[Node, ...], frame: Frame
-) -> Floats:
+def product(environment: Context, sign: float, factors: tuple[Node, ...], frame: Frame) -> Floats:
     value = np.asarray(sign)
     with np.errstate(all="ignore"):
         for factor in factors:
@@ -51,7 +46,7 @@ def product(
     return np.asarray(value)
 
 
-def shifts(environment: Environment, term: Term, frame: Frame) -> Iterator[Shift]:
+def shifts(environment: Context, term: Term, frame: Frame) -> Iterator[Shift]:
     """The shifts of the product of a term's data factors, in a frame that binds its clauses."""
     names = environment.spec.uncertainty
     for place, factor in enumerate(term.factors):
@@ -64,7 +59,7 @@ def shifts(environment: Environment, term: Term, frame: Frame) -> Iterator[Shift
                 continue
             inner = environment.bind(part.clauses, frame)
             if inner.is_used:
-                entries = environment.parameter(use.name).axes.entries(environment, use, inner)
+                entries = environment.parameter_axes(use.name).entries(environment, use, inner)
                 scale = product(environment, term.sign * part.sign, rest + others, inner)
                 yield Shift(
                     inner, entries.astype(np.int64) + first[use.name], scale * radius[entries]
@@ -86,7 +81,7 @@ def group(rows: Ints, entries: Ints) -> tuple[Ints, Ints, Ints]:
     return keys // width, keys % width, pair
 
 
-def total_swing(environment: Environment, node: Node, frame: Frame) -> Floats:
+def total_swing(environment: Context, node: Node, frame: Frame) -> Floats:
     """The sum of |g_p| for an expression with no variables."""
     outer = frame.narrowed(tree.names_in(node))
     cells, entries, amounts = [], [], []

@@ -3,23 +3,31 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from hhc_compile.compiler.arc_facts import ArcFacts
 from hhc_compile.compiler.arrays import Array, Floats, Ints, spread
 from hhc_compile.compiler.deviations import total_swing
 from hhc_compile.compiler.evaluate import Evaluator
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.indexing import Axes
+from hhc_compile.compiler.kept_arcs import KeptArcs
 from hhc_compile.compiler.members import Members, Universe
 from hhc_compile.compiler.missing import missing_value
-from hhc_compile.compiler.parameters import Parameter, evaluate_parameter
+from hhc_compile.compiler.parameters import (
+    Parameter,
+    computed,
+    evaluate_parameter,
+    is_computed_on_use,
+)
+from hhc_compile.compiler.pins import Given
+from hhc_compile.compiler.room import require_room
 from hhc_compile.compiler.set_sources import Within, read_set
-from hhc_compile.compiler.size import require_room
 from hhc_compile.compiler.sources import ParameterSource
 from hhc_compile.data import Instance, Table
 from hhc_compile.documents.scalars import as_text
@@ -48,6 +56,11 @@ class Environment(Evaluator):
         self._whole = self
         # Another view, which evaluates sets for this one.
         self._sets_of: Environment | None = None
+        # In a view on a few arcs: those arcs, and the environment that has all of them.
+        self._kept: KeptArcs | None = None
+        self._all_arcs = self
+        self.pins: Mapping[str, Given] = {}
+        self._arc_facts: ArcFacts | None = None
         self._origins = Origins(spec.elements, spec.sets)
         faults = Faults()
         for element in spec.elements.values():
@@ -77,6 +90,7 @@ class Environment(Evaluator):
         """
         view = copy.copy(self)
         view._sets, view._sets_of = dict(sets), None
+        view._kept, view._all_arcs, view._arc_facts = None, view, None
         return view
 
     def with_number(self, name: str, value: float, stale: Container[str]) -> Environment:
@@ -92,6 +106,40 @@ class Environment(Evaluator):
             each._parameters, each._whole, each._sets_of = parameters, whole, original
         return whole if self is self._whole else view
 
+    @property
+    def arc_facts(self) -> ArcFacts:
+        base = self._all_arcs
+        base._arc_facts = base._arc_facts or ArcFacts(base)
+        return base._arc_facts
+
+    def on_arcs(self, cells: Ints, variables: Collection[str] | None = None) -> Environment:
+        """The whole model with the arc at zero but for `cells`, which have a row for each entry.
+
+        So are the other `arc_facts.variables`, or those of them that are named. Compiling such a
+        view takes time in proportion to the cells, not to all arcs.
+        """
+        facts, view = self.arc_facts, copy.copy(self._all_arcs)
+        cut = facts.variables if variables is None else facts.variables.intersection(variables)
+        view._kept = KeptArcs(facts, cells, cut | {facts.arc.name})
+        view._sets_of = self._all_arcs
+        return view
+
+    def pinned(self, pins: Mapping[str, Given]) -> Environment:
+        """A view in which entries of these variables have equal bounds, at the given values."""
+        view = copy.copy(self)
+        view.pins, view._sets_of = pins, self
+        return view
+
+    def kept_of(self, variable: str) -> KeptArcs | None:
+        """The entries that a view keeps of a variable; None if it has all of them."""
+        return self._kept if self._kept and variable in self._kept.variables else None
+
+    def bind_term(self, term: Term, use: tree.Ref | None, frame: Frame) -> Frame:
+        """The cells that a term is summed over. `use` is its variable."""
+        if use and (kept := self.kept_of(use.name)):
+            return kept.bind(self, term.clauses, use, frame)
+        return self.bind(term.clauses, frame)
+
     def inlined(self, node: Node) -> Node:
         if node.span is None:
             return inline(self.spec, node, guarded=True)
@@ -106,21 +154,25 @@ class Environment(Evaluator):
 
     def cells_of(self, definition: Definition) -> Frame:
         """A frame over the definition's indices, where its condition holds."""
+        if self._kept:
+            return self._kept.cells_of(self, definition)
         return self.bind(map_clauses(definition.clauses, self.inlined), Frame())
 
     def frame_of(self, definition: Definition) -> Frame:
         """The same, numbered."""
         return self.cells_of(definition).numbered()
 
+    def declared_axes(self, definition: Definition) -> Axes:
+        clauses = tuple(clause for clause in definition.over if isinstance(clause, tree.For))
+        return Axes(clauses, tuple(self.members(self.inlined(c.members), Frame()) for c in clauses))
+
     def axes_of(self, definition: Definition) -> tuple[Axes, Frame]:
         """The declared sets, and a frame over all their combinations."""
-        clauses = tuple(clause for clause in definition.over if isinstance(clause, tree.For))
-        frame, sets = Frame(), []
-        for clause in clauses:
-            sets.append(self.members(self.inlined(clause.members), Frame()))
-            require_room(clause, frame, len(sets[-1]))
-            frame = frame.extend(clause.names, sets[-1])
-        return Axes(clauses, tuple(sets)), frame
+        axes, frame = self.declared_axes(definition), Frame()
+        for clause, members in zip(axes.clauses, axes.sets, strict=True):
+            require_room(clause, frame, len(members))
+            frame = frame.extend(clause.names, members)
+        return axes, frame
 
     @contextmanager
     def _defining(self, definition: Definition) -> Iterator[None]:
@@ -184,6 +236,9 @@ class Environment(Evaluator):
                 self._parameters[name] = evaluate_parameter(self._whole, self.spec.parameters[name])
         return self._parameters[name]
 
+    def parameter_axes(self, name: str) -> Axes:
+        return self.parameter(name).axes
+
     def source_of(self, definition: ParameterDefinition) -> ParameterSource:
         tables = self._origins.tables(definition)
         return ParameterSource(definition, self.instance, self.universe, tables)
@@ -192,6 +247,13 @@ class Environment(Evaluator):
         definition = self.spec.parameters[use.name]
         if not frame.is_used:
             return np.zeros((), np.int32 if definition.type == "text" else np.float64)
+        if use.name not in self._parameters and is_computed_on_use(self._whole, definition):
+            # This refuses an index outside the parameter's sets.
+            self._whole.declared_axes(definition).entries(self, use, frame)
+            parts = [self.member(index, frame) for index in use.indices]
+            with self._defining(definition):
+                values = computed(self._whole, definition, parts, frame)
+            return values
         parameter = self.parameter(use.name)
         entries = parameter.axes.entries(self, use, frame)
         if (

@@ -12,7 +12,7 @@ from hhc_compile.compiler import indexing, set_algebra
 from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
 from hhc_compile.compiler.frame import CARRIED_COLUMN, Frame
 from hhc_compile.compiler.members import Members, Universe
-from hhc_compile.compiler.size import require_room
+from hhc_compile.compiler.room import require_room
 from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.spec import Spec

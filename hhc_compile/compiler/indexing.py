@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hhc_compile.compiler.arrays import Array, Bools, Ints
+from hhc_compile.compiler.evaluation import Evaluates
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.members import Members
 from hhc_compile.compiler.set_algebra import contains
@@ -15,9 +17,6 @@ from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.tree import Node
 from hhc_compile.language.unparse import unparse
-
-if TYPE_CHECKING:
-    from hhc_compile.compiler.evaluate import Evaluator
 
 
 @dataclass(frozen=True)
@@ -27,29 +26,47 @@ class Axes:
     clauses: tuple[tree.For, ...]
     sets: tuple[Members, ...]
 
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.sets))
+
+    def flat(self, parts: Sequence[Ints]) -> Ints:
+        """The flat entry at the given members, or -1."""
+        places, first = [], 0
+        for clause, members in zip(self.clauses, self.sets, strict=True):
+            places.append(members.positions(parts[first : first + len(clause.names)]))
+            first += len(clause.names)
+        return self._flatten(places)
+
+    def _flatten(self, places: Sequence[Ints]) -> Ints:
+        wide = np.int32 if self.size < 2**31 else np.int64
+        flat: Array = np.zeros((), wide)
+        outside: Array = np.zeros((), bool)
+        for place, members in zip(places, self.sets, strict=True):
+            if (missed := place < 0).any():
+                outside = outside | missed
+            flat = flat * wide(len(members)) + place
+        return np.where(outside, -1, flat) if outside.any() else np.asarray(flat)
+
     def entries(
-        self, evaluator: Evaluator, use: tree.Ref, frame: Frame, *, absent_ok: bool = False
+        self, evaluator: Evaluates, use: tree.Ref, frame: Frame, *, absent_ok: bool = False
     ) -> Ints:
         """The flat entry that `use` names in each cell; -1 at an absent element or dead cell."""
         parts = [evaluator.member(index, frame) for index in use.indices]
-        flat: Array = np.zeros((), np.int32)
-        outside: Array = np.zeros((), bool)
-        first = 0
+        places, first = [], 0
         for clause, members in zip(self.clauses, self.sets, strict=True):
             own = parts[first : first + len(clause.names)]
-            places = members.positions(own)
-            if (missed := places < 0).any():
-                outside = outside | missed
+            places.append(members.positions(own))
+            if (missed := places[-1] < 0).any():
                 for codes in own if absent_ok else []:
                     missed = missed & ~evaluator.universe.is_absent(codes)
                 index = use.indices[first]
                 _refuse(evaluator, index, use.name, clause.members, own, frame, missed)
-            flat = flat * np.int32(len(members)) + places
             first += len(clause.names)
-        return np.where(outside, -1, flat) if outside.any() else np.asarray(flat)
+        return self._flatten(places)
 
 
-def argument(evaluator: Evaluator, node: tree.Argument, frame: Frame) -> Ints:
+def argument(evaluator: Evaluates, node: tree.Argument, frame: Frame) -> Ints:
     """The argument of a named expression, which must lie in its set."""
     parts = [evaluator.member(item, frame) for item in node.member]
     missed = ~contains(evaluator, node.members, parts, frame)
@@ -60,7 +77,7 @@ def argument(evaluator: Evaluator, node: tree.Argument, frame: Frame) -> Ints:
 
 
 def _refuse(
-    evaluator: Evaluator,
+    evaluator: Evaluates,
     index: Node,
     owner: str,
     members: Node,

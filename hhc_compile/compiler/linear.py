@@ -83,7 +83,7 @@ class _Builder:
     def add(self, term: Term) -> None:
         environment = self._environment
         use, factors = term.split(environment.spec.variables)
-        frame = environment.bind(term.clauses, self._frame)
+        frame = environment.bind_term(term, use, self._frame)
         if not frame.size:
             return
         columns = self._columns.of(use, frame) if use else np.asarray(-1, np.int32)

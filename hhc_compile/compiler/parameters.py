@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Array, Bools
+from hhc_compile.compiler.arrays import Array, Bools, Ints
+from hhc_compile.compiler.context import Context
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.indexing import Axes
 from hhc_compile.compiler.sources import ParameterSource
 from hhc_compile.errors import Faults
+from hhc_compile.language import tree
 from hhc_compile.language.spec import ParameterDefinition
 from hhc_compile.language.unparse import format_number
 
-if TYPE_CHECKING:
-    from hhc_compile.compiler.environment import Environment
-
 _MOST_REPORTED = 20
+# A formula with more entries, such as one for each arc and vehicle, is not listed whole.
+_MOST_LISTED = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Parameter:
     source: ParameterSource
 
 
-def evaluate_parameter(environment: Environment, definition: ParameterDefinition) -> Parameter:
+def evaluate_parameter(environment: Context, definition: ParameterDefinition) -> Parameter:
     axes, frame = environment.axes_of(definition)
     source = environment.source_of(definition)
     within = environment.within(definition.within)[0] if definition.within else None
@@ -56,8 +56,32 @@ def evaluate_parameter(environment: Environment, definition: ParameterDefinition
     return Parameter(axes, values.ravel(), ~known.ravel(), source)
 
 
+def is_computed_on_use(environment: Context, definition: ParameterDefinition) -> bool:
+    """Whether a parameter is a large formula, with no data to read and no range to check."""
+    return (
+        definition.default is not None
+        and definition.type == "number"
+        and definition.minimum is None
+        and definition.maximum is None
+        and definition.name not in environment.spec.uncertainty
+        and len(tree.bound_names(definition.over)) > 2
+        and environment.declared_axes(definition).size > _MOST_LISTED
+        and not environment.source_of(definition).is_given
+    )
+
+
+def computed(
+    environment: Context, definition: ParameterDefinition, parts: list[Ints], frame: Frame
+) -> Array:
+    """The parameter's formula at these members only, one for each cell of the frame."""
+    assert definition.default is not None
+    names = tree.bound_names(definition.over)
+    own = replace(frame, indices=dict(zip(names, map(frame.aligned, parts), strict=True)))
+    return environment.number(environment.inlined(definition.default), own.narrowed(names))
+
+
 def _range_tests(
-    environment: Environment, definition: ParameterDefinition, frame: Frame, values: Array
+    environment: Context, definition: ParameterDefinition, frame: Frame, values: Array
 ) -> list[tuple[Bools, str, Array | None]]:
     """Where each rule is broken, its words, and its limit."""
     tests: list[tuple[Bools, str, Array | None]] = []

@@ -8,29 +8,26 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hhc_compile import limits
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, spread
+from hhc_compile.compiler.evaluation import Evaluates
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.members import Members
-from hhc_compile.compiler.size import TooLarge
+from hhc_compile.compiler.room import TooLarge
 from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.tree import Node
 from hhc_compile.language.unparse import unparse
-
-if TYPE_CHECKING:
-    from hhc_compile.compiler.evaluate import Evaluator
 
 
 def varies(node: Node, frame: Frame) -> bool:
     return not tree.names_in(node).isdisjoint(frame.indices)
 
 
-def members(evaluator: Evaluator, node: Node, frame: Frame) -> Members:
+def members(evaluator: Evaluates, node: Node, frame: Frame) -> Members:
     """The set; if it varies, one that holds it in every live cell."""
     frame = frame.narrowed(tree.names_in(node)) if varies(node, frame) else Frame()
     match node:
@@ -53,7 +50,7 @@ def members(evaluator: Evaluator, node: Node, frame: Frame) -> Members:
     raise InputError.at(node.location, f"`{unparse(node)}` is not a set that is known here")
 
 
-def contains(evaluator: Evaluator, node: Node, parts: list[Ints], frame: Frame) -> Bools:
+def contains(evaluator: Evaluates, node: Node, parts: list[Ints], frame: Frame) -> Bools:
     """Whether the set holds the member, in each cell."""
     if not varies(node, frame):
         return members(evaluator, node, frame).positions(parts) >= 0
@@ -73,7 +70,7 @@ def contains(evaluator: Evaluator, node: Node, parts: list[Ints], frame: Frame) 
     return np.asarray(present & _has_item(evaluator, node, parts, frame))
 
 
-def _has_item(evaluator: Evaluator, node: Node, parts: list[Ints], frame: Frame) -> Bools:
+def _has_item(evaluator: Evaluates, node: Node, parts: list[Ints], frame: Frame) -> Bools:
     """A listed or built set holds the member if one of its items equals it."""
     names = [f"#member{len(frame.indices) + place}" for place in range(len(parts))]
     aligned = dict(zip(names, map(frame.aligned, parts), strict=True))
@@ -89,14 +86,14 @@ def _has_item(evaluator: Evaluator, node: Node, parts: list[Ints], frame: Frame)
     return evaluator.truth(tree.Logic("or", tuple(map(equals, tree.children(node)))), frame)
 
 
-def _range(evaluator: Evaluator, node: tree.Call, frame: Frame) -> tuple[Floats, Floats]:
+def _range(evaluator: Evaluates, node: tree.Call, frame: Frame) -> tuple[Floats, Floats]:
     low, high = (evaluator.number(end, frame) for end in (tree.Number(0), *node.arguments)[-2:])
     broken = (low != np.floor(low)) | (high != np.floor(high)) | np.isinf(low) | np.isinf(high)
     evaluator.refuse(node, frame, broken, "`range` needs whole numbers", "Use `floor` or `ceil`.")
     return low, high
 
 
-def _range_members(evaluator: Evaluator, node: tree.Call, frame: Frame) -> Members:
+def _range_members(evaluator: Evaluates, node: tree.Call, frame: Frame) -> Members:
     lows, highs = _range(evaluator, node, frame.living())
     low, high = lows.min(initial=np.inf), highs.max(initial=-np.inf)
     if high - low > limits.SET_MEMBERS:
@@ -106,7 +103,7 @@ def _range_members(evaluator: Evaluator, node: tree.Call, frame: Frame) -> Membe
     return Members(evaluator.universe.codes_of_numbers(numbers))
 
 
-def _collect(evaluator: Evaluator, body: Node, frame: Frame) -> Members:
+def _collect(evaluator: Evaluates, body: Node, frame: Frame) -> Members:
     frame = frame.living()
     codes = np.stack([spread(part, frame.shape) for part in evaluator.parts(body, frame)], axis=1)
     if evaluator.universe.absent:

@@ -4,32 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from hhc_compile import limits
+from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.room import TooLarge
 from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.spec import ConstraintDefinition, Definition
 from hhc_compile.language.tree import Node
 
-if TYPE_CHECKING:
-    from hhc_compile.compiler.environment import Environment
-
-
-class TooLarge(InputError):
-    """A limit on size is passed. Nothing more should be built."""
-
-
-def require_room(clause: Node, frame: Frame, members: int) -> None:
-    """Refuse to add an index with so many members to the frame."""
-    if (combinations := frame.size * members) > limits.INDEX_COMBINATIONS:
-        limit = limits.INDEX_COMBINATIONS
-        message = f"{combinations:,} index combinations pass the limit of {limit:,}"
-        raise TooLarge.at(clause.location, message, "Use smaller sets, or filter them earlier.")
-    if len(frame.shape) > limits.INDICES:
-        message = f"written out, this passes the limit of {limits.INDICES} indices at once"
-        raise TooLarge.at(clause.location, message, "Compute a part of it as a parameter.")
+__all__ = ["TooLarge", "require_model_fits"]
 
 
 def require_model_fits(
@@ -60,12 +45,13 @@ def require_model_fits(
 
 
 def _terms(environment: Environment, sides: tuple[Node, ...], frame: Frame) -> int:
-    return sum(
-        environment.bind(term.clauses, frame).size
-        for side in sides
-        for term in environment.terms(side)
-        if term.split(environment.spec.variables)[0]
-    )
+    count = 0
+    for term in (term for side in sides for term in environment.terms(side)):
+        if use := term.split(environment.spec.variables)[0]:
+            kept = environment.kept_of(use.name)
+            # A sum over kept arcs names each about once, and the join guards its own size.
+            count += len(kept.cells) if kept else environment.bind(term.clauses, frame).size
+    return count
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from dataclasses import dataclass
 
 import highspy
@@ -24,11 +26,19 @@ class Vertex:
     reduced_costs: Floats
 
 
+class OutOfTime(Exception):
+    """The deadline has passed. `best` is the best solution of a MILP so far, if it has one."""
+
+    def __init__(self, best: Floats | None) -> None:
+        self.best = best
+
+
 class LinearProgram:
     """A problem's LP relaxation. It keeps its basis from one solve to the next."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._highs = highspy.Highs()
+    def __init__(self, problem: Problem, deadline: float = math.inf) -> None:
+        """`deadline` is a value of `time.monotonic()`."""
+        self._highs, self._deadline = highspy.Highs(), deadline
         self._highs.setOptionValue("output_flag", False)
         width, sides = len(problem.cost), (problem.row_lower, problem.row_upper)
         self._highs.addVars(width, problem.lower, problem.upper)
@@ -48,6 +58,11 @@ class LinearProgram:
             self.set_option("mip_abs_gap", 1e-9)
             self.set_option("mip_feasibility_tolerance", 1e-9)
 
+    def suggest(self, values: Floats) -> None:
+        """Give a MILP a start, which is NaN where it is open."""
+        if len(columns := np.flatnonzero(~np.isnan(values)).astype(np.int32)):
+            self._highs.setSolution(len(columns), columns, values[columns])
+
     def add_columns(self, columns: Sparse, cost: Floats) -> None:
         """Add columns from 0 up."""
         bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
@@ -58,13 +73,23 @@ class LinearProgram:
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the model: a coefficient is too large")
 
+    def _run(self) -> None:
+        if self._deadline < math.inf:
+            left = max(0.0, self._deadline - time.monotonic())
+            # The limit counts all runs of one Highs object.
+            self.set_option("time_limit", self._highs.getRunTime() + left)
+        self._highs.run()
+        if self._highs.getModelStatus() == _STATUS.kTimeLimit:
+            found = self._highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+            raise OutOfTime(np.array(self._highs.getSolution().col_value) if found else None)
+
     def solve(self) -> Vertex | None:
         """An optimal vertex, or None if the program is infeasible or unbounded."""
-        self._highs.run()
+        self._run()
         if self._highs.getModelStatus() not in (_STATUS.kOptimal, *_NO_OPTIMUM):
             # A basis from an earlier solve can be too ill-conditioned to go on from.
             self._highs.clearSolver()
-            self._highs.run()
+            self._run()
         status = self._highs.getModelStatus()
         if status in _NO_OPTIMUM:
             return None

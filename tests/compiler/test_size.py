@@ -19,7 +19,10 @@ HEAVY = "sum(x[i] for i in N for j in N for h in N) <= 1"
         ({"constraints": dict.fromkeys("abcdef", HEAVY)}, "150,000,000 nonzeros"),
         ({"objective": "sum(x[i] for i in N for j in range(1e12))"}, "1,000,000 members"),
         (
-            {"parameters": {"p": {"over": ["N"] * 4, "formula": 1}}, "objective": "p[1, 1, 1, 1]"},
+            {
+                "parameters": {"p": {"over": ["N"] * 4, "formula": 1, "min": 0}},
+                "objective": "p[1, 1, 1, 1]",
+            },
             "combinations",
         ),
     ],

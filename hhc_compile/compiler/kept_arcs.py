@@ -1,0 +1,170 @@
+"""The few entries that a view keeps of its arc variables, and sums and rows over just those.
+
+`sum(x[i, j, k] for j in V)` would cross each row with V. Here each row is joined with the kept
+cells that have its i and k, and they give the values of j.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import takewhile
+
+import numpy as np
+
+from hhc_compile.compiler.arc_facts import ArcFacts, Use
+from hhc_compile.compiler.arrays import Bools, Ints, spread
+from hhc_compile.compiler.context import Context
+from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.members import Members
+from hhc_compile.compiler.room import require_room
+from hhc_compile.compiler.set_algebra import contains
+from hhc_compile.errors import InputError
+from hhc_compile.language import tree
+from hhc_compile.language.expand import map_clauses
+from hhc_compile.language.spec import ConstraintDefinition, Definition, VariableDefinition
+from hhc_compile.language.tree import Clause, Node
+
+
+@dataclass(frozen=True)
+class _Groups:
+    """Cells by the indices that a row gives: group n has `sizes[n]` of `rest` from `firsts[n]`."""
+
+    keys: Members | None
+    firsts: Ints
+    # With one more 0 at the end, for group -1.
+    sizes: Ints
+    rest: Ints
+
+
+class KeptArcs:
+    def __init__(self, facts: ArcFacts, cells: Ints, variables: frozenset[str]) -> None:
+        self.facts, self.variables = facts, variables
+        asked = np.asarray(cells, np.int32).reshape(-1, facts.forced.shape[1])
+        # An arc that must be driven stays, so that the model can show that it is not.
+        cells = np.concatenate([asked, facts.forced])
+        entries, first = np.unique(facts.axes.flat(list(cells.T)), return_index=True)
+        first = first[entries >= 0]
+        # In the order of the whole model's columns.
+        self.entries: Ints = entries[entries >= 0]
+        self.cells: Ints = cells[first]
+        self.is_asked: Bools = first < len(asked)
+        self._groups: dict[tuple[tuple[int, ...], tuple[int, ...]], _Groups] = {}
+        self._frames: dict[int, Frame] = {}
+
+    def cells_of(self, view: Context, definition: Definition) -> Frame:
+        """For an arc variable, the origin of each cell is its place in `cells`."""
+        if id(definition) in self._frames:
+            return self._frames[id(definition)]
+        clauses = map_clauses(definition.clauses, view.inlined)
+        if isinstance(definition, VariableDefinition) and definition.name in self.variables:
+            names = tree.bound_names(clauses)
+            frame = Frame.of(dict(zip(names, self.cells.T, strict=True)))
+            frame = view.bind([c for c in clauses if isinstance(c, tree.If)], frame)
+        elif (
+            isinstance(definition, ConstraintDefinition)
+            and definition.over
+            and (uses := self.facts.deciding_uses(definition, self.variables))
+        ):
+            frame = self._rows_with(view, clauses, uses)
+        else:
+            return self.facts.whole_frame(definition)
+        self._frames[id(definition)] = frame
+        return frame
+
+    def _rows_with(self, view: Context, clauses: tuple[Clause, ...], uses: list[Use]) -> Frame:
+        """The rows in which one of the uses may name a kept cell, in their usual order."""
+        names, found = tree.bound_names(clauses), []
+        for inner, use in uses:
+            frame = self.bind(view, (*clauses, *inner), use, Frame())
+            found.append(replace(frame, indices={n: frame.indices[n] for n in names}).codes())
+        rows = Frame.of(
+            dict(zip(names, Members.distinct(np.concatenate(found)).parts, strict=True))
+        )
+        places = [
+            view.members(clause.members, rows).positions([rows.indices[n] for n in clause.names])
+            for clause in clauses
+            if isinstance(clause, tree.For) and rows.size
+        ]
+        if not places:
+            return rows
+        order = np.lexsort(places[::-1])
+        return Frame.of({name: codes[order] for name, codes in rows.indices.items()})
+
+    def bind(self, view: Context, clauses: Sequence[Clause], use: tree.Ref, frame: Frame) -> Frame:
+        """`view.bind`, less most of the cells in which `use` names no kept cell."""
+        guards = list(takewhile(lambda clause: isinstance(clause, tree.If), clauses))
+        frame, clauses = view.bind(guards, frame), clauses[len(guards) :]
+        solved = _solvable(clauses, use)
+        if not solved or not frame.size:
+            return view.bind(clauses, frame)
+        bound, known = tree.bound_names(tuple(clauses)), {}
+        frame = frame.living()
+        for place, index in enumerate(use.indices):
+            if tree.names_in(index).isdisjoint(bound):
+                # An index that a later condition guards is left to the look-up of the column.
+                with suppress(InputError):
+                    known[place] = view.member(index, frame)
+        frame = self._join(use, frame, known, solved)
+        for clause in clauses:
+            if isinstance(clause, tree.If) or clause.names[0] not in solved:
+                frame = view.bind([clause], frame)
+            elif frame.size:
+                frame = frame.filter(_is_member(view, clause, frame))
+        return frame
+
+    def _join(
+        self, use: tree.Ref, frame: Frame, known: dict[int, Ints], solved: dict[str, int]
+    ) -> Frame:
+        """A cell for each cell of the frame and each kept cell that agrees with it."""
+        groups = self._grouped(tuple(known), tuple(solved.values()))
+        group = groups.keys.positions(list(known.values())) if groups.keys is not None else 0
+        group = spread(frame.aligned(np.asarray(group)), frame.shape)
+        matched = np.flatnonzero(groups.sizes[group])
+        counts, firsts = groups.sizes[group[matched]], groups.firsts[group[matched]]
+        require_room(use, Frame(), int(counts.sum()))
+        inner = np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+        inner += np.arange(len(inner))
+        places = np.unravel_index(matched, frame.shape)
+
+        def repeated(values: Ints) -> Ints:
+            return np.repeat(np.broadcast_to(values, frame.shape)[places], counts)
+
+        indices = {name: repeated(codes) for name, codes in frame.indices.items()}
+        indices |= {name: codes[inner] for name, codes in zip(solved, groups.rest, strict=True)}
+        return Frame((len(inner),), indices, repeated(frame.origin))
+
+    def _grouped(self, known: tuple[int, ...], solved: tuple[int, ...]) -> _Groups:
+        if (known, solved) not in self._groups:
+            table = self.cells[:, [*known, *solved]]
+            if table.shape[1] < self.cells.shape[1]:
+                table = Members.distinct(table).codes
+            keys, group = None, np.zeros(len(table), np.int32)
+            if known:
+                keys = Members.distinct(table[:, : len(known)])
+                group = keys.positions(list(table.T[: len(known)]))
+            sizes = np.append(np.bincount(group, minlength=1), 0)
+            rest = table[np.argsort(group, kind="stable"), len(known) :].T.copy()
+            self._groups[known, solved] = _Groups(keys, np.cumsum(sizes) - sizes, sizes, rest)
+        return self._groups[known, solved]
+
+
+def _solvable(clauses: Sequence[Clause], use: tree.Ref) -> dict[str, int]:
+    """The names that the kept cells can give values to, each with its place in the use."""
+    places = {_plain(index): place for place, index in enumerate(use.indices)}
+    return {
+        name: places[tree.Ref(name)]
+        for clause in clauses
+        if isinstance(clause, tree.For) and all(tree.Ref(n) in places for n in clause.names)
+        for name in clause.names
+    }
+
+
+def _plain(index: Node) -> Node:
+    return _plain(index.member[index.part]) if isinstance(index, tree.Argument) else index
+
+
+def _is_member(view: Context, clause: tree.For, frame: Frame) -> Bools:
+    parts = [frame.indices[name] for name in clause.names]
+    return contains(view, clause.members, parts, frame)
