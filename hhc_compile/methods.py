@@ -33,6 +33,8 @@ class Request:
     options: SolveOptions
     search_threads: int | None
     on_progress: Progress | None
+    # Routes to begin from. They may break rules, leave visits out or be all there is of a plan.
+    start: Plan | None = None
 
     def remaining(self) -> SolveOptions:
         """The options, less the time spent so far."""

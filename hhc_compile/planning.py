@@ -36,6 +36,7 @@ def solve(
     solver: str | None = None,
     solver_options: Mapping[str, object] | None = None,
     on_progress: Progress | None = None,
+    start: Plan | None = None,
     began: float | None = None,
 ) -> Plan:
     """As `hhc_compile.solve`. The time limit counts from `began`, a reading of `time.monotonic`."""
@@ -52,5 +53,5 @@ def solve(
         solver_options=dict(solver_options or {}),
     )
     warm_up(backend, options.threads)
-    request = Request(began, prepare(spec, instance), backend, options, threads, on_progress)
+    request = Request(began, prepare(spec, instance), backend, options, threads, on_progress, start)
     return solve_by(method, request)

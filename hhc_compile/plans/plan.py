@@ -52,6 +52,21 @@ class Route:
 
 
 @dataclass(frozen=True)
+class Change:
+    """How a replan moved one visit. `old_...` is None if it was on no route, `new_...` if it is.
+
+    `kind` is `reassigned`, `retimed`, `left_out`, `cancelled` or `added`.
+    """
+
+    kind: str
+    id: str
+    old_vehicle: int | str | None = None
+    old_start: float | None = None
+    new_vehicle: int | str | None = None
+    new_start: float | None = None
+
+
+@dataclass(frozen=True)
 class Plan:
     """The result of a solve. `optimal` and `infeasible` are proven; `bound` is true or None."""
 
@@ -82,6 +97,9 @@ class Plan:
     together: tuple[tuple[str, str], ...] = ()
     # What the spec reports but does not optimise.
     measures: Mapping[str, float] = field(default_factory=dict)
+    # After a replan: what differs from the earlier plan, and the vehicles that stopped work.
+    changes: tuple[Change, ...] = ()
+    absent: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
         return plan_html(self.to_dict())
@@ -90,6 +108,7 @@ class Plan:
         """The plan as JSON values."""
         fields = asdict(self)
         fields["notes"], fields["unassigned"] = list(self.notes), list(self.unassigned)
+        fields["changes"], fields["absent"] = list(fields["changes"]), list(self.absent)
         fields["together"] = [list(pair) for pair in self.together]
         fields["routes"] = [route_to_dict(route, self.day_start) for route in self.routes]
         return {"format": PLAN_FORMAT, **fields}
