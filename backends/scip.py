@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Any
 
@@ -36,6 +38,8 @@ _OUTCOMES: dict[str, Outcome] = {
     "inforunbd": "no_optimum",
 }
 _SECONDS_BETWEEN_BOUNDS = 0.2
+_SECONDS_BETWEEN_LOOKS = 0.05
+_OKAY = 1
 
 
 def build(problem: Problem) -> tuple[Any, list[Any]]:
@@ -82,7 +86,7 @@ def solve(
         model.addSol(solution)
     if options.threads > 1:
         listener.withholding(True)
-        model.solveConcurrent()
+        _solve_concurrently(model, listener)
     else:
         _watch(model, variables, listener, options.gap)
         model.optimizeNogil()
@@ -94,6 +98,28 @@ def solve(
     return answer
 
 
+def _solve_concurrently(model: Any, listener: Listener) -> None:
+    """PySCIPOpt's own call keeps the GIL and ignores Ctrl-C, so this goes to SCIP's C functions."""
+    try:
+        library = ctypes.CDLL(pyscipopt.scip.__file__)
+        solve, get_store = library.SCIPsolveConcurrent, library.SCIPgetSyncstore
+        is_ready, stop = library.SCIPsyncstoreIsInitialized, library.SCIPsyncstoreSetSolveIsStopped
+    except (OSError, AttributeError):
+        model.solveConcurrent()
+        return
+    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    address = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(model.to_ptr(False), b"scip")
+    scip, get_store.restype = ctypes.c_void_p(address), ctypes.c_void_p
+    store = ctypes.c_void_p(get_store(scip))
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solve, scip)
+        while not wait([solving], _SECONDS_BETWEEN_LOOKS).done:
+            if listener.must_stop() and is_ready(store):
+                stop(store, 1)
+    if (code := solving.result()) != _OKAY:
+        raise RuntimeError(f"SCIP's concurrent solve ended with code {code}")
+
+
 def answer_of(model: Any, values: Floats | None) -> Answer:
     """What a solved model says, given its best solution."""
     status = model.getStatus()
@@ -102,7 +128,7 @@ def answer_of(model: Any, values: Floats | None) -> Answer:
     solver = {"name": "SCIP", "version": version}
     if outcome in ("infeasible", "no_optimum"):
         return Answer(outcome, solver=solver)
-    is_by_option = outcome == "stopped" and status not in ("timelimit", "userinterrupt")
+    is_by_option = outcome == "stopped" and status not in ("timelimit", "userinterrupt", "unknown")
     why = stopped_by(status) if is_by_option else ""
     return Answer(outcome, values, _bound(model), solver, why)
 

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
+import os
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hhc_compile.documents.document import Document
@@ -45,12 +49,29 @@ def require_version(document: Document, key: str, newest: int) -> None:
 
 def schema_faults(document: Document, schema: str) -> list[Diagnostic]:
     """Every way in which the document breaks the named schema, in file order."""
+    if (receipt := _receipt(document, schema)) and os.access(receipt, os.F_OK):
+        return []
     # Slow to import, and reading an instance does not need it.
     from jsonschema import Draft202012Validator
 
     errors = Draft202012Validator(load_schema(schema)).iter_errors(document.value)
     faults = [fault for error in errors for fault in _describe(document, error)]
+    if receipt and not faults:
+        with suppress(OSError):
+            receipt.parent.mkdir(exist_ok=True)
+            receipt.touch()
     return sorted(faults, key=lambda f: (f.location.line, f.location.column) if f.location else ())
+
+
+def _receipt(document: Document, schema: str) -> Path | None:
+    """An empty file that says a shipped document has passed, which spares every start the check.
+
+    It is named for the content, since people edit the shipped specs of a checkout.
+    """
+    if not Path(document.file).is_relative_to(folder := spec_folder()):
+        return None
+    digest = hashlib.sha256(repr((document.value, load_schema(schema))).encode())
+    return folder / "__pycache__" / f"{digest.hexdigest()[:32]}.valid"
 
 
 def _describe(document: Document, error: ValidationError) -> Iterator[Diagnostic]:

@@ -4,6 +4,7 @@ import json
 import random
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ import pytest
 from hhc_compile import InputError, Interrupted, compile_problem
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.process import ask
-from hhc_compile.solving.registry import backend_names
+from hhc_compile.solving.registry import backend_names, load_backend
 from hhc_compile.solving.solve import solve_problem
 from support.problems import INF, least_by_enumeration, market_split, problem
 
@@ -203,6 +204,15 @@ def test_ctrl_c_keeps_the_solution_that_cbc_holds_back():
     with pytest.raises(Interrupted) as caught:
         solve_problem(market_split(), "mip", on_progress=press_ctrl_c)
     assert caught.value.best.status == "feasible"
+
+
+def test_scip_on_several_threads_answers_when_it_is_asked_to_stop():
+    listener = SimpleNamespace(withholding=lambda _: None, must_stop=lambda: True)
+    model = market_split()
+    start = np.concatenate([np.zeros(50), model.row_lower, np.zeros(6)])
+    answer = load_backend("scip").solve(model, SolveOptions(threads=2), start, listener)
+    assert answer.outcome == "stopped"
+    assert model.violations(answer.values).max() < 1e-6
 
 
 def test_an_infinite_time_limit_is_none(solve):
