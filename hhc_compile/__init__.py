@@ -36,7 +36,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # On first use, so that the command line starts without NumPy.
     if name in __all__:
-        for module in ("errors", "plans", "api"):
+        for module in ("errors", "plans", "api.solving", "api.arguments"):
             if found := getattr(import_module(f"{__name__}.{module}"), name, None):
                 return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

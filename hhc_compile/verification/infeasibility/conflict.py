@@ -27,7 +27,7 @@ _UNUSED_MULTIPLIER = 1e-9
 
 
 @dataclass(frozen=True)
-class Conflict:
+class ConflictSet:
     requirements: Requirements
     numbers: tuple[int, ...]
     # Whether dropping any one requirement is proven to leave a solution.
@@ -83,7 +83,7 @@ class ConflictSearch:
             return False
         return self._keep_only(owners[multipliers[: len(owners)] > _UNUSED_MULTIPLIER])
 
-    def narrow_like(self, model: Conflict) -> None:
+    def narrow_like(self, model: ConflictSet) -> None:
         """Start from what resembles the conflict of a part of the instance."""
         items = self._requirements.items
         known = {id_ for item in model.requirements.items for id_ in item.index}
@@ -121,7 +121,7 @@ class ConflictSearch:
         ):
             self._kept = guess
 
-    def finish(self) -> Conflict:
+    def finish(self) -> ConflictSet:
         if not self._is_narrowed:
             self._narrow_by_guess()
         self._sift(self._by_family()[::-1])
@@ -132,7 +132,7 @@ class ConflictSearch:
             if not (self._ran_out and self._oracle.seconds_left):
                 minimal = bool((self._needed == self._kept).all())
                 numbers = tuple(np.flatnonzero(self._kept).tolist())
-                return Conflict(self._requirements, numbers, minimal)
+                return ConflictSet(self._requirements, numbers, minimal)
             self._patience *= _PATIENCE_GROWTH
 
     def _by_family(self) -> list[Ints]:

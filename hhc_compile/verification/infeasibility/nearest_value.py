@@ -7,8 +7,7 @@ give a plan; that one step less gives none is proven or said not to be.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from hhc_compile.data import Instance, Table
 from hhc_compile.errors import InputError, SolverError
 from hhc_compile.language.spec import Spec
 from hhc_compile.language.tree import Number
+from hhc_compile.verification.infeasibility.explanation import ValueChange
 from hhc_compile.verification.infeasibility.oracle import Oracle
 
 _Test = Callable[[int], bool | None]
@@ -28,25 +28,27 @@ _SPARE_MEMBERS = 4
 _HARD_QUESTIONS = 5
 
 
-@dataclass(frozen=True)
-class ValueChange:
-    key: str
-    old: float
-    new: float
-    # The search tries multiples of this.
-    step: float
-    # Whether one step less is proven to have no plan.
-    smallest: bool
-
-
 def nearest_values(
-    spec: Spec, instance: Instance, core: Instance | None, oracle: Oracle
+    spec: Spec,
+    instance: Instance,
+    core: Instance | None,
+    oracle: Oracle,
+    *,
+    sample: Instance | None = None,
+    behind: Collection[str] | None = None,
+    skipped: Collection[str] = (),
 ) -> list[ValueChange]:
-    """`core` is a part of the instance that has no plan, and that is quicker to try."""
-    values = _values_behind_rows(spec, instance)
-    dials = [_Dial(spec, instance, key, old) for key, old in values.items()]
+    """`core` is a part of the instance that has no plan, and that is quicker to try.
+
+    `sample` stands in for an instance that is too large to compile. With `behind`, only the values
+    that those constraints read are tried. The keys in `skipped` are not.
+    """
+    values = _values_behind_rows(spec, instance, behind)
+    dials = [
+        _Dial(spec, instance, key, old, oracle) for key, old in values.items() if key not in skipped
+    ]
     # The cheap tests come first, so that the time goes to the values that may help.
-    ranges = [(dial, steps) for dial in dials for steps in dial.ranges()]
+    ranges = [(dial, steps) for dial in dials for steps in dial.ranges(sample or instance)]
     if core is not None:
         ranges = [(dial, dial.narrowed(steps, core, oracle)) for dial, steps in ranges]
     ranges = [(dial, steps) for dial, steps in ranges if steps]
@@ -57,11 +59,14 @@ def nearest_values(
     return [change for change in changes if change]
 
 
-def _values_behind_rows(spec: Spec, instance: Instance) -> dict[str, float]:
+def _values_behind_rows(
+    spec: Spec, instance: Instance, constraints: Collection[str] | None
+) -> dict[str, float]:
     """The top-level numbers, given or by default, on which constraints and bounds depend."""
     named, seen = spec.named(), set[str]()
     definitions = (*spec.constraints.values(), *spec.variables.values())
-    pending = [name for definition in definitions for name in definition.mentions()]
+    chosen = [spec.constraints[name] for name in constraints] if constraints else definitions
+    pending = [name for definition in chosen for name in definition.mentions()]
     while pending:
         if (name := pending.pop()) in named and name not in seen:
             seen.add(name)
@@ -85,7 +90,10 @@ def is_number(value: object) -> bool:
 class _Dial:
     """One value, counted in steps. A range of steps runs away from the old value."""
 
-    def __init__(self, spec: Spec, instance: Instance, key: str, old: float) -> None:
+    def __init__(
+        self, spec: Spec, instance: Instance, key: str, old: float, oracle: Oracle
+    ) -> None:
+        self._oracle = oracle
         self._spec, self._instance, self._key, self._old = spec, instance, key, old
         self._counts = any(each.source == key for each in spec.sets.values())
         types = {each.type for each in spec.parameters.values() if each.source == key}
@@ -94,15 +102,17 @@ class _Dial:
         self._old_steps = round(old * self._per_unit, 6)
         self._answers: dict[tuple[Instance, int], bool | None] = {}
 
-    def ranges(self) -> list[range]:
+    def ranges(self, sample: Instance) -> list[range]:
         """Upwards and downwards, from where the spec's checks pass."""
+        if not self._oracle.seconds_left:
+            return []
         old, values = self._old, self._instance.values.values()
         sizes = [len(value.ids) for value in values if isinstance(value, Table)]
         most = (
             old + max([_SPARE_MEMBERS, *sizes]) if self._counts else _MOST_GROWTH * max(abs(old), 1)
         )
         # Such as `deviation` at level 0. Trying it would only repeat the hard proof of no plan.
-        if not self._counts and _has_no_effect(self._spec, self._instance, {self._key: most}):
+        if not self._counts and _has_no_effect(self._spec, sample, {self._key: most}):
             return []
         last = math.ceil(most * self._per_unit)
         up = range(math.floor(self._old_steps) + 1, last + 1)
@@ -135,14 +145,15 @@ class _Dial:
 
     def _passes_checks(self, step: int) -> bool:
         try:
-            return not plain_causes(self._changed(self._instance, step))
+            is_late = not self._oracle.seconds_left
+            return is_late or not plain_causes(self._changed(self._instance, step))
         except InputError:
             return False
 
     def _has_plan(self, part: Instance, step: int, oracle: Oracle) -> bool | None:
         if (part, step) not in self._answers and oracle.seconds_left:
             try:
-                self._answers[part, step] = oracle.has_plan(self._changed(part, step))
+                self._answers[part, step] = oracle.ask(self._changed(part, step)).has_plan
             except InputError:
                 self._answers[part, step] = False
             except SolverError:

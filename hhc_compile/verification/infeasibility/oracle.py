@@ -1,4 +1,4 @@
-"""Many small questions to one backend, within one time limit."""
+"""Many questions of the form "is there a plan?" to one backend, within one time limit."""
 
 from __future__ import annotations
 
@@ -10,18 +10,40 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hhc_compile import planning
-from hhc_compile.compiler.build import build
+from hhc_compile.compiler.build import build, prepare
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
-from hhc_compile.errors import SolverError
-from hhc_compile.homecare.instances.day import is_home_care
-from hhc_compile.routing.structure import Declined
+from hhc_compile.data import Instance
+from hhc_compile.errors import InputError, SolverError
+from hhc_compile.language.spec import Spec
+from hhc_compile.methods import Declined
+from hhc_compile.shipped import DEFAULT_TIME_LIMIT
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.solve import Solution, solve_problem
+from hhc_compile.verification.infeasibility.summed_rows import SummedRows
+from hhc_compile.verification.model_size import ModelSize
 
-# Up to this many patients, the MILP is decided about as soon as the route search has loaded.
-_FEW_PATIENTS = 4
+# Up to this many visits, the MILP is decided about as soon as the route search has loaded.
+FEW_VISITS = 4
+_MOST_ARCS_FOR_A_MILP = 1000
+# The route search cannot be stopped while it reads the spec's rows.
+_PAIRS_READ_A_SECOND = 150_000
+_LEAST_PATIENCE_SECONDS = 1.0
+_PAIRS_SEARCHED_A_SECOND = 5000
 _VERDICTS = {"optimal": True, "feasible": True, "unbounded": True, "infeasible": False}
+
+
+def is_too_large(size: ModelSize) -> bool:
+    """Whether the full MILP is unlikely to decide anything."""
+    return size.visits > FEW_VISITS and size.arcs > _MOST_ARCS_FOR_A_MILP
+
+
+@dataclass(frozen=True)
+class Answer:
+    # None if it is not proven either way.
+    has_plan: bool | None = None
+    # With no plan, the visits that the route search could not place.
+    unplaced: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -29,11 +51,8 @@ class Oracle:
     backend: str
     options: SolveOptions
     deadline: float
-
-    @classmethod
-    def starting_now(cls, backend: str, options: SolveOptions) -> Oracle:
-        limit = math.inf if options.time_limit is None else options.time_limit
-        return cls(backend, options, time.monotonic() + limit)
+    # The most seconds for one question.
+    patience: float = math.inf
 
     @property
     def seconds_left(self) -> float:
@@ -57,20 +76,49 @@ class Oracle:
                 return self.solve(problem)
         return Solution("no_solution")
 
-    def has_plan(self, environment: Environment) -> bool | None:
-        """None if that is not proven either way in time."""
-        instance = environment.instance
-        if is_home_care(instance) and len(instance.values["patients"].ids) > _FEW_PATIENTS:
+    def try_variant(self, spec: Spec, instance: Instance) -> Answer:
+        """As `ask`, for a spec or an instance of our own making, which may be refused."""
+        with suppress(InputError, SolverError):
+            if self.seconds_left:
+                return self.ask(prepare(spec, instance))
+        return Answer()
+
+    def ask(self, environment: Environment) -> Answer:
+        return self.within(self.patience)._ask(environment)
+
+    def impatient(self, size: ModelSize) -> Oracle:
+        """For questions that only refine a remedy. A plan that is easy to find turns up soon."""
+        limit = math.inf if self.options.time_limit is None else self.options.time_limit
+        usual = _LEAST_PATIENCE_SECONDS + size.pairs / _PAIRS_SEARCHED_A_SECOND
+        return replace(self, patience=usual * max(1.0, limit / DEFAULT_TIME_LIMIT))
+
+    def _ask(self, environment: Environment) -> Answer:
+        size, answer = ModelSize.of(environment), Answer()
+        if size.visits > FEW_VISITS:
+            if self.sums_rule_out(environment):
+                return Answer(False)
             with suppress(Declined):
-                if (status := self.share(3 / 4)._search_routes(environment)) in _VERDICTS:
-                    return _VERDICTS[status]
+                answer = self.share(1 if is_too_large(size) else 3 / 4).search(environment)
+                if answer.has_plan is not None or is_too_large(size):
+                    return answer
+        if not size.compiles_within(self.seconds_left):
+            return answer
         problem = build(environment).problem
         problem = replace(problem, cost=np.zeros_like(problem.cost), offset=0.0, tie_break=None)
-        return _VERDICTS.get(self.solve(problem).status)
+        return replace(answer, has_plan=_VERDICTS.get(self.solve(problem).status))
 
-    def _search_routes(self, environment: Environment) -> str:
-        """It proves in a moment what takes the MILP minutes. Any plan is within a gap of 1."""
-        return planning.solve(
+    def sums_rule_out(self, environment: Environment) -> bool:
+        if not ModelSize.of(environment).compiles_within(2 * self.seconds_left):
+            return False
+        with suppress(SolverError):
+            return SummedRows(environment).is_overloaded(self.share(1 / 2).deadline)
+        return False
+
+    def search(self, environment: Environment) -> Answer:
+        """The route search, up to its first plan: any plan is within a gap of 1."""
+        if ModelSize.of(environment).pairs > _PAIRS_READ_A_SECOND * self.seconds_left:
+            return Answer()
+        plan = planning.solve(
             environment.spec,
             environment.instance,
             backend=self.backend,
@@ -79,4 +127,11 @@ class Oracle:
             gap=1.0,
             threads=1,
             seed=self.options.seed,
-        ).status
+        )
+        has_plan = _VERDICTS.get(plan.status)
+        return Answer(has_plan, () if has_plan else plan.unassigned)
+
+
+def oracle_from(began: float, backend: str, options: SolveOptions) -> Oracle:
+    limit = math.inf if options.time_limit is None else options.time_limit
+    return Oracle(backend, options, began + limit)

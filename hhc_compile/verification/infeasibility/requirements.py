@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
-from hhc_compile.compiler.build import Compilation
+from hhc_compile.compiler.build import build
 from hhc_compile.compiler.catalog import Block
+from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
-from hhc_compile.language.spec import Definition
+from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.solving.polish import broken_rows
+from hhc_compile.verification.infeasibility.explanation import Member
 
 _BOUND_TOLERANCE = 1e-6
 _HELPER_PARTS = ("when", "swing")
@@ -28,11 +30,12 @@ class Family:
     name: str
     definition: Definition = field(compare=False)
 
-    @property
-    def label(self) -> str:
-        """Such as "timing (9, 29)" or "upper bound of L (25)"."""
-        name = self.name if self.kind == "constraint" else f"{self.kind} bound of {self.name}"
-        return name + (f" ({', '.join(self.definition.eq)})" if self.definition.eq else "")
+    @classmethod
+    def of(cls, spec: Spec, constraint: str) -> Family:
+        return cls("constraint", constraint, spec.constraints[constraint])
+
+    def member(self, index: tuple[str, ...] = (), bound: float | None = None) -> Member:
+        return Member(self.kind, self.name, self.definition.eq, index, self.definition.doc, bound)
 
 
 @dataclass(frozen=True)
@@ -44,12 +47,17 @@ class Requirement:
 
 
 class Requirements:
-    """Being whole, and a binary's 0 and 1, are what a variable is: they are never dropped."""
+    """Being whole, and a binary's 0 and 1, are what a variable is: they are never dropped.
 
-    def __init__(self, compilation: Compilation) -> None:
-        self.problem = problem = compilation.problem
-        self.spec = spec = compilation.environment.spec
-        self.instance = compilation.environment.instance
+    A bound that the compiler derived is nothing that the spec asks for, and is left out.
+    """
+
+    def __init__(self, environment: Environment) -> None:
+        problem = build(environment).problem
+        lower, upper = problem.declared_bounds()
+        self.problem = problem = replace(problem, lower=lower, upper=upper)
+        self.spec = spec = environment.spec
+        self.instance = environment.instance
         self.families: list[Family] = []
         self.items: list[Requirement] = []
         # The requirement behind each row and bound; -1 for none.
@@ -105,7 +113,12 @@ class Requirements:
         places = {family: place for place, family in enumerate(self.families)}
         return np.array([places[item.family] for item in self.items], int)
 
-    def bound(self, number: int) -> float | None:
+    def member(self, number: int) -> Member:
+        item = self.items[number]
+        is_bound = item.family.kind != "constraint"
+        return item.family.member(item.index, self._bound(number) if is_bound else None)
+
+    def _bound(self, number: int) -> float | None:
         """The requirement's value, if it is a bound."""
         for owners, bounds in (
             (self.of_lower, self.problem.lower),
@@ -152,6 +165,7 @@ class Requirements:
             upper=upper[columns],
             integer=problem.integer[columns],
             cost=np.zeros(len(columns)),
+            doubts=problem.doubts,
         )
         return smaller, columns
 

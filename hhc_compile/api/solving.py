@@ -1,20 +1,16 @@
-"""The functions behind `import hhc_compile`."""
+"""`hhc_compile.solve`, and the model as a matrix or as a library's own."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from hhc_compile import planning
+from hhc_compile.api.arguments import InstanceSource, SpecSource, as_instance, as_spec
 from hhc_compile.compiler import build as compiler
 from hhc_compile.compiler.problem import Problem
-from hhc_compile.data import Instance
-from hhc_compile.homecare.instances.load import load_instance
-from hhc_compile.language.load import load_spec
-from hhc_compile.language.spec import Spec
 from hhc_compile.plans import Plan
 from hhc_compile.shipped import DEFAULT_INSTANCE, DEFAULT_SPEC
 from hhc_compile.solving.process import warm_up
@@ -22,15 +18,12 @@ from hhc_compile.solving.registry import DEFAULT_BACKEND, load_backend
 from hhc_compile.solving.solve import Progress
 from hhc_compile.solving.trivial import buildable
 
-SpecSource = Spec | str | Path
-InstanceSource = Instance | str | Path | Mapping[str, Any]
-
 
 def compile_problem(
     spec: SpecSource = DEFAULT_SPEC, instance: InstanceSource = DEFAULT_INSTANCE
 ) -> Problem:
     """The spec on the instance as one sparse MILP."""
-    return compiler.compile_problem(_spec(spec), _instance(instance))
+    return compiler.compile_problem(as_spec(spec), as_instance(instance))
 
 
 def solve(
@@ -55,8 +48,8 @@ def solve(
     began = time.monotonic()
     warm_up(backend, threads or 1)
     return planning.solve(
-        _spec(spec),
-        _instance(instance),
+        as_spec(spec),
+        as_instance(instance),
         backend=backend,
         method=method,
         time_limit=time_limit,
@@ -98,11 +91,3 @@ def build_native(
     library, problem = load_backend(backend), compile_problem(spec, instance)
     model, variables = library.build(buildable(problem))
     return Native(model, problem, variables)
-
-
-def _spec(source: SpecSource) -> Spec:
-    return source if isinstance(source, Spec) else load_spec(source)
-
-
-def _instance(source: InstanceSource) -> Instance:
-    return source if isinstance(source, Instance) else load_instance(source)

@@ -1,0 +1,35 @@
+"""How large a routing spec's full MILP is on an instance, told without compiling it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from hhc_compile.compiler.environment import Environment
+from hhc_compile.plans.roles import Roles, has_routes
+
+# The full MILP of this many arcs takes some hundred megabytes.
+_MOST_ARCS_COMPILED = 300_000
+# On a slow core, with room to hand the result to a solver.
+_ARCS_COMPILED_A_SECOND = 40_000
+
+
+@dataclass(frozen=True)
+class ModelSize:
+    """All 0 for a spec with no routes, which has only its full MILP."""
+
+    visits: int = 0
+    # Pairs of stops, and that times the vehicles and days.
+    pairs: int = 0
+    arcs: int = 0
+
+    @classmethod
+    def of(cls, environment: Environment) -> ModelSize:
+        if not has_routes(environment):
+            return cls()
+        roles = Roles(environment)
+        counts = [len(values) for values in roles.index_values("arc")]
+        return cls(len(roles.visits), math.prod(counts[:2]), math.prod(counts))
+
+    def compiles_within(self, seconds: float) -> bool:
+        return self.arcs <= min(_MOST_ARCS_COMPILED, seconds * _ARCS_COMPILED_A_SECOND)
