@@ -6,15 +6,20 @@ import logging
 import time
 from dataclasses import dataclass, replace
 
-from hhc_compile.compiler.build import build
+from hhc_compile.compiler.arrays import Floats
+from hhc_compile.compiler.build import Compilation
+from hhc_compile.compiler.data_checks import check_warnings
+from hhc_compile.compiler.doubts import doubts
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.errors import Interrupted
 from hhc_compile.plans import Plan
-from hhc_compile.plans.extract import make_plan
+from hhc_compile.plans.extract import make_plan, plan_without_routes
 from hhc_compile.plans.formatting import counted
 from hhc_compile.routing.structure import Declined, searched_constraints
+from hhc_compile.solving.model import solve_model
 from hhc_compile.solving.options import SolveOptions
-from hhc_compile.solving.solve import Progress, solve_problem
+from hhc_compile.solving.refutation import is_refuted
+from hhc_compile.solving.solve import UNPROVEN, Progress, Solution
 
 _log = logging.getLogger(__name__)
 
@@ -44,12 +49,29 @@ class Request:
 
 
 def solve_by(method: str, request: Request) -> Plan:
+    environment, backend = request.environment, request.backend
+    warnings = [f"warning: {message}" for message in check_warnings(environment)]
+
+    def finished(plan: Plan) -> Plan:
+        seconds = time.monotonic() - request.began
+        return replace(plan, notes=(*plan.notes, *warnings), seconds=seconds)
+
+    if is_refuted(environment, backend, request.remaining()):
+        refuted, named = Solution("infeasible"), "routes" if method == "routes" else "milp"
+        return finished(plan_without_routes(environment, refuted, backend=backend, method=named))
     try:
-        plan = _dispatch(method, request)
+        return finished(_with_doubts(_dispatch(method, request), environment))
     except Interrupted as interrupt:
-        interrupt.best = replace(interrupt.best, seconds=time.monotonic() - request.began)
+        interrupt.best = finished(_with_doubts(interrupt.best, environment))
         raise
-    return replace(plan, seconds=time.monotonic() - request.began)
+
+
+def _with_doubts(plan: Plan, environment: Environment) -> Plan:
+    """The route search reads rows as they are written, so it shares any estimate in them."""
+    if plan.method != "routes" or not (found := doubts(environment)):
+        return plan
+    status = UNPROVEN.get(plan.status, plan.status)
+    return replace(plan, status=status, bound=None, notes=(*plan.notes, *found))
 
 
 def _dispatch(method: str, request: Request) -> Plan:
@@ -81,23 +103,25 @@ def _dispatch(method: str, request: Request) -> Plan:
 def _milp(request: Request, why: str = "", *, may_need_start: bool = False) -> Plan:
     if why:
         _log.info("method milp: %s", why)
-    compilation, backend = build(request.environment), request.backend
-    start = None
-    if may_need_start and compilation.problem.integer.sum() > _EASY_INTEGERS:
+    backend = request.backend
+
+    def start(compilation: Compilation) -> Floats | None:
+        if not may_need_start or compilation.problem.integer.sum() <= _EASY_INTEGERS:
+            return None
         from hhc_compile.routing.head_start import head_start
 
-        start = head_start(compilation, backend, request.remaining(), request.search_threads)
+        return head_start(compilation, backend, request.remaining(), request.search_threads)
+
     try:
-        solution = solve_problem(
-            compilation.problem,
+        compilation, solution = solve_model(
+            request.environment,
             backend,
             request.remaining(),
             start=start,
             on_progress=request.on_progress,
         )
     except Interrupted as interrupt:
-        best = make_plan(compilation, interrupt.best, backend=backend, method="milp")
-        raise Interrupted(best) from None
+        raise Interrupted(make_plan(*interrupt.best, backend=backend, method="milp")) from None
     return make_plan(compilation, solution, backend=backend, method="milp")
 
 

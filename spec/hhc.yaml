@@ -28,7 +28,7 @@ sets:
   Z:
     doc: Pairs of stops with so little time between them that start times cannot order them.
     over: i in V - {start, end}, j in V - {start, end}
-    where: i != j and st[i] + t[i, j] <= H / 10000
+    where: i != j and st[i] + t[i, j] <= min(H / 10000, 1)
 
 parameters:
   Q: {from: capacity, min: 0, doc: Capacity of a vehicle.}
@@ -75,7 +75,9 @@ parameters:
     min: 0
   psi: {from: psi, default: 0, min: 0, symbol: \Psi, doc: Level of uncertainty.}
   H:
-    doc: A time by which some best schedule has ended; each M follows from it.
+    doc: >-
+      The latest start of any service. Unless the instance gives it, this is only an estimate of
+      the day's length, and limits nothing.
     from: horizon
     default: >-
       max(0, max((a[i] for i in N), default=0))
@@ -290,7 +292,7 @@ constraints:
     expr: order[i, k] >= order[dc, k] + 1
 
 # Plain causes for having no plan. Each follows from the constraints in `rests_on`, and is dropped
-# when an overlay changes one of them.
+# when an overlay changes one of them. While all that is as shipped, a failed one ends a solve.
 checks:
   has_vehicles:
     doc: Patients need a vehicle.
@@ -306,7 +308,7 @@ checks:
   delivery_fits:
     doc: Each delivery fits in a vehicle.
     forall: i in N
-    require: d1[i] <= Q
+    require: d1[i] <= Q + 1e-6
     message: "{i} needs {d1[i]}, capacity is {Q}"
     rests_on: [visit_once, delivery_flow, capacity]
   pickup_fits:
@@ -336,10 +338,10 @@ checks:
   large_deliveries:
     doc: Deliveries of more than half the capacity need a vehicle each.
     where: len(K) > 0
-    require: sum(1 for i in N if 2 * d1[i] > Q) <= len(K)
+    require: sum(1 for i in N if 2 * d1[i] > Q + 1e-6) <= len(K)
     message: >-
-      {sum(1 for i in N if 2 * d1[i] > Q)} patients each need more than half the capacity of {Q}
-      and cannot share a vehicle, the fleet has {len(K)}
+      {sum(1 for i in N if 2 * d1[i] > Q + 1e-6)} patients each need more than half the capacity
+      of {Q} and cannot share a vehicle, the fleet has {len(K)}
     rests_on: [visit_once, leave_depot, load_at_start, capacity]
   trip_fits:
     doc: A route for one patient alone fits the tour time and ends by closing time.
@@ -348,16 +350,38 @@ checks:
     message: >-
       depot, {'dc, ' if i in D2 else ''}{i}, {'lab, ' if i in P2 else ''}depot takes {trip[i]}
       minutes, {'the limit' if T <= closing else 'closing time'} is {min(T, closing)}
-    rests_on: [visit_once, lab_on_route, centre_on_route, flow, timing, lab_after_sample,
-               centre_before_visit, tour_time, closing_time, order_on_arcs]
+    rests_on: [visit_once, lab_on_route, centre_on_route, leave_depot, flow, site_once, timing,
+               lab_after_sample, centre_before_visit, tour_time, closing_time, order_on_arcs,
+               order_of_lab, order_of_centre]
   fleet_has_time:
     doc: All service fits in the fleet's tour time.
     where: len(K) > 0
     require: sum(st[i] for i in N) <= len(K) * T + 1e-6
     message: "service takes {sum(st[i] for i in N)} minutes in all, the fleet has {len(K) * T}"
     rests_on: [visit_once, flow, tour_time]
+  # (14) and (15) ask for the time of the direct drive, also where a route takes a quicker way.
+  lab_is_direct:
+    doc: No detour takes a sample to the lab sooner than the direct drive.
+    failure: warning
+    forall: i in P2, s in {lab}, h in N
+    where: (i, h) in A and (h, s) in A
+    require: t[i, s] <= t[i, h] + st[h] + t[h, s] + 1
+    message: >-
+      the travel times break the triangle inequality: {i} to {s} takes {t[i, s]} minutes, but
+      {t[i, h] + st[h] + t[h, s]} by way of {h}; (14) asks for the longer time, driven or not
+    rests_on: [lab_after_sample]
+  centre_is_direct:
+    doc: No detour leads from the centre to a patient sooner than the direct drive.
+    failure: warning
+    forall: s in {dc}, i in D2, h in N
+    where: (s, h) in A and (h, i) in A
+    require: t[s, i] <= t[s, h] + st[h] + t[h, i] + 1
+    message: >-
+      the travel times break the triangle inequality: {s} to {i} takes {t[s, i]} minutes, but
+      {t[s, h] + st[h] + t[h, i]} by way of {h}; (15) asks for the longer time, driven or not
+    rests_on: [centre_before_visit]
 
-# How to read routes from a solution, and what `--method routes` searches over.
+# `arc`, `start` and `end` say what a route is. The other names say what a plan shows of each stop.
 routing:
   arc: x
   start_time: B

@@ -74,10 +74,16 @@ parameters:
     formula: >-
       all(road[i, j] and gap[i, j] <= gap[i, h] + gap[h, j] + 1e-9
           for i in V for j in V if i != j for h in V)
-  last:
+  # The rows of this spec use H, so it holds only while they, and the costs of time, are as here.
+  # After an edit to them a solve proves nothing, unless the instance gives a `horizon`.
+  H:
     doc: A time by which some best schedule has ended.
-    formula: >-
-      min(H, closing, max(0, max((a[i] for i in N), default=0)) + T if metric else inf)
+    default: >-
+      max(0, max((a[i] for i in N), default=0))
+      + min(T if metric else inf,
+            sum(max(gap[i, j] for j in V if gap[i, j] <= T or i == j or j == lab or i == dc)
+                for i in V - {end}))
+  last: {formula: "min(H, closing)", doc: The latest start of any service.}
   room:
     doc: The most that is ever on board.
     formula: min(Q, sum(d1[i] + p1[i] + p2[i] for i in N))
@@ -503,6 +509,8 @@ checks:
   large_deliveries: {rests_on: [fleet_tally, drop_deliveries, load_fits]}
   trip_fits: {rests_on: [phase_flow, time_on_legs, tour_flow, tour_fits]}
   fleet_has_time: {rests_on: [fleet_tally, tour_flow, tour_fits]}
+  lab_is_direct: {rests_on: [sample_ready]}
+  centre_is_direct: {rests_on: [visit_after_centre]}
 
 routing:
   arc: drives

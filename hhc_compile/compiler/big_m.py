@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from hhc_compile.compiler.arrays import Floats
+from hhc_compile.compiler.arrays import Bools, Floats
 from hhc_compile.compiler.chains import Model
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.conditional import Conditional
@@ -29,6 +30,17 @@ class Draft:
     def conditionals(self) -> list[Conditional]:
         return [rows for rows in self.rows if isinstance(rows, Conditional)]
 
+    @cached_property
+    def needed_bounds(self) -> Bools:
+        """The columns whose lower bound an M needs, and those whose upper bound it needs."""
+        needed = np.zeros((2, len(self.columns)), bool)
+        for rows in self.conditionals():
+            matrix = rows.excess.matrix
+            used = np.repeat(rows.is_relaxed(), np.diff(matrix.indptr))
+            needed[0, matrix.indices[used & (matrix.data < 0)]] = True
+            needed[1, matrix.indices[used & (matrix.data > 0)]] = True
+        return needed
+
     def model(self) -> Model:
         """It shares its bounds with `columns`."""
         rows: list[Inequalities] = []
@@ -47,23 +59,17 @@ class Draft:
         return Deriver(self.model(), self.columns.blocks, tested, headroom)
 
 
-def derive_missing_bounds(draft: Draft, headroom: float) -> list[Guess]:
-    """Give the columns every bound that an M needs. Returns those that are only guessed."""
-    columns = draft.columns
-    lacking = np.zeros((2, len(columns)), bool)
-    for rows in draft.conditionals():
-        matrix = rows.excess.matrix
-        used = np.repeat(rows.is_relaxed(), np.diff(matrix.indptr))
-        lacking[0, matrix.indices[used & (matrix.data < 0)]] = True
-        lacking[1, matrix.indices[used & (matrix.data > 0)]] = True
-    lacking[0] &= np.isinf(columns.lower)
-    lacking[1] &= np.isinf(columns.upper)
-    if not lacking.any():
-        return []
-    deriver = draft.deriver(headroom)
-    for is_upper in (True, False):
+def derive_missing_bounds(draft: Draft, headroom: float, *, all_estimated: bool) -> list[Guess]:
+    """Give the columns every bound that an M needs. Returns those that are only guessed.
+
+    With `all_estimated`, so is every bound that was set aside as an estimate.
+    """
+    columns, deriver = draft.columns, None
+    for is_upper, bounds in ((True, columns.upper), (False, columns.lower)):
+        lacking = draft.needed_bounds[int(is_upper)] & np.isinf(bounds)
         for variable in columns.blocks:
-            if lacking[int(is_upper), variable.positions].any():
-                estimate = columns.estimated.get((variable.name, is_upper))
+            estimate = None if variable.part else columns.estimated.get((variable.name, is_upper))
+            if lacking[variable.positions].any() or (all_estimated and estimate is not None):
+                deriver = deriver or draft.deriver(headroom)
                 deriver.require(variable, is_upper=is_upper, estimate=estimate)
-    return deriver.guesses
+    return deriver.guesses if deriver else []

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hhc_compile.compiler import large_numbers
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.big_m import Draft, derive_missing_bounds
 from hhc_compile.compiler.catalog import Catalog
@@ -16,6 +17,7 @@ from hhc_compile.compiler.constraints import compile_constraint
 from hhc_compile.compiler.data_checks import require_valid_data
 from hhc_compile.compiler.doubts import describe, doubts
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.estimates import estimate_in
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.linear import Affine, linearise
 from hhc_compile.compiler.missing import missing_scalars
@@ -29,6 +31,9 @@ from hhc_compile.errors import Faults, InputError
 from hhc_compile.language import tree
 from hhc_compile.language.spec import ConstraintDefinition, Spec
 
+# As an M, a horizon must cover the latest time and the longest lag, which is no longer.
+_HORIZON_ROOM = 2.0
+
 
 @dataclass(frozen=True)
 class Compilation:
@@ -37,6 +42,10 @@ class Compilation:
     problem: Problem
     environment: Environment
     columns: Columns
+    # Whether very large entries were cut down, so that the problem allows more than the spec.
+    is_relaxed: bool = False
+    # Whether a derived lower bound may rule out what the tie-break prefers.
+    has_raised_bounds: bool = False
 
 
 def compile_problem(spec: Spec, instance: Instance) -> Problem:
@@ -57,15 +66,57 @@ def prepare(spec: Spec, instance: Instance) -> Environment:
 
 
 def build(
-    environment: Environment, constraints: Collection[str] | None = None, *, headroom: float = 0.0
+    environment: Environment,
+    constraints: Collection[str] | None = None,
+    *,
+    headroom: float = 0.0,
+    relax_large: bool = False,
 ) -> Compilation:
     """Compile every constraint, or only the named ones.
 
     A derived bound keeps some optimum, not every solution. `headroom` widens each by that much.
+    `relax_large` allows a relaxation in which very large entries are cut down.
     """
-    spec, faults = environment.spec, Faults()
+    spec = environment.spec
     chosen = [c for c in spec.constraints.values() if constraints is None or c.name in constraints]
     require_model_fits(environment, chosen)
+    estimate = estimate_in(environment)
+    if estimate is None or not estimate.users(chosen):
+        return _compiled(environment, chosen, headroom, relax_large=relax_large)
+
+    # These rows take the estimated horizon for "more than any time". Try to make that true.
+    def compiled_at(horizon: float) -> Compilation:
+        view = estimate.at(horizon)
+        return _compiled(view, chosen, headroom, relax_large=relax_large, all_estimated=True)
+
+    first = compiled_at(estimate.value)
+    horizon = max(estimate.value, _HORIZON_ROOM * _latest(first))
+    if not first.problem.doubts and not estimate.is_costed and horizon < np.inf:
+        second = compiled_at(horizon)
+        if not second.problem.doubts and _HORIZON_ROOM * _latest(second) <= horizon:
+            return second
+    return replace(first, problem=replace(first.problem, doubts=(*doubts(environment, chosen),)))
+
+
+def _latest(compilation: Compilation) -> float:
+    """The largest bound that took the place of an estimate; inf if there is none."""
+    problem = compilation.problem
+    sizes = [
+        abs((problem.upper if is_upper else problem.lower)[problem.columns.positions(name)])
+        for name, is_upper in compilation.columns.estimated
+    ]
+    return float(np.concatenate(sizes).max(initial=0.0)) if sizes else np.inf
+
+
+def _compiled(
+    environment: Environment,
+    chosen: list[ConstraintDefinition],
+    headroom: float,
+    *,
+    relax_large: bool,
+    all_estimated: bool = False,
+) -> Compilation:
+    spec, faults = environment.spec, Faults()
     columns = Columns(environment)
     for variable in spec.variables.values():
         with faults.catching(f"in {variable.title}"):
@@ -73,7 +124,12 @@ def build(
     faults.raise_if_any()
     draft, terms, tie_break = _draft(columns, chosen)
     declared = columns.lower.copy(), columns.upper.copy()
-    guesses = derive_missing_bounds(draft, headroom)
+    large_numbers.drop_ruled_out(draft)
+    is_relaxed = relax_large and large_numbers.cap_lags(draft)
+    guesses = derive_missing_bounds(draft, headroom, all_estimated=all_estimated)
+    has_raised_bounds = large_numbers.narrow_wide_bounds(draft, headroom)
+    large_numbers.tighten_coefficients(draft)
+    is_relaxed |= relax_large and large_numbers.cap_coefficients(draft)
     cost, groups, big_m = draft.cost, *_with_m(draft, chosen)
     del draft
     matrix, row_lower, row_upper, blocks = stack(groups, len(columns))
@@ -94,9 +150,9 @@ def build(
         tie_break=tie_break,
         big_m=big_m,
         declared=declared,
-        doubts=(*(describe(guess, columns) for guess in guesses), *doubts(environment, chosen)),
+        doubts=tuple(describe(guess, columns) for guess in guesses),
     )
-    return Compilation(problem, environment, columns)
+    return Compilation(problem, environment, columns, is_relaxed, has_raised_bounds)
 
 
 def _sign(spec: Spec) -> float:

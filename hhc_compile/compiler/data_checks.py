@@ -12,6 +12,7 @@ from hhc_compile.language.tree import Node
 from hhc_compile.language.unparse import format_number, unparse
 
 _MOST_PER_CHECK = 20
+_MOST_WARNINGS_PER_CHECK = 3
 
 
 def require_valid_data(environment: Environment) -> None:
@@ -31,12 +32,26 @@ def require_valid_data(environment: Environment) -> None:
 
 def plain_causes(environment: Environment) -> list[str]:
     """The messages of failed `failure: infeasible` checks. They explain; they prove nothing."""
-    causes: list[str] = []
+    return [cause for _, causes in failed_checks(environment, "infeasible") for cause in causes]
+
+
+def check_warnings(environment: Environment) -> list[str]:
+    """The first few messages of each failed `failure: warning` check."""
+    failed = failed_checks(environment, "warning")
+    return [message for _, messages in failed for message in messages[:_MOST_WARNINGS_PER_CHECK]]
+
+
+def failed_checks(
+    environment: Environment, failure: str
+) -> list[tuple[CheckDefinition, list[str]]]:
+    """The checks with this kind of `failure` that fail, with their messages."""
+    failed = []
     for check in environment.spec.checks.values():
         # A check may read a value that no constraint needs any more, and so is not given.
         with Faults().catching():
-            causes += failures(environment, check) if check.failure == "infeasible" else []
-    return causes
+            if check.failure == failure and (messages := failures(environment, check)):
+                failed.append((check, messages))
+    return failed
 
 
 def failures(environment: Environment, check: CheckDefinition) -> list[str]:

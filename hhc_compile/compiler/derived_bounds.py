@@ -35,6 +35,8 @@ class Deriver:
     tested: Bools
     # Added to each derived bound.
     headroom: float = 0.0
+    # The columns that may count as clocks; None for all.
+    movable: Bools | None = None
     guesses: list[Guess] = field(default_factory=list)
 
     def require(self, variable: Block, *, is_upper: bool, estimate: Floats | None = None) -> None:
@@ -46,8 +48,9 @@ class Deriver:
         ):
             return
         model, sign = self.model, 1.0 if is_upper else -1.0
-        implied = implied_bounds(model.rows, model.lower, model.upper, model.integer)[is_upper]
-        bounds[np.isinf(bounds)] = implied[variable.positions][np.isinf(bounds)]
+        if estimate is None:
+            implied = implied_bounds(model.rows, model.lower, model.upper, model.integer)[is_upper]
+            bounds[np.isinf(bounds)] = implied[variable.positions][np.isinf(bounds)]
         if (lacking := np.isinf(bounds)).any():
             obstacle, guess = failure
             guess = np.maximum(_GUESS_FACTOR * guess, 1.0)
@@ -66,12 +69,12 @@ class Deriver:
         moving, followers = [variable], list[Block]()
         while True:
             model = self.model if is_upper else self.model.mirrored()
-            clocks = self._mask(moving)
-            unfit = [own for own in followers if not follows(model, self._mask([own]), clocks)]
+            clocks = self.mask(moving)
+            unfit = [own for own in followers if not follows(model, self.mask([own]), clocks)]
             if unfit:
                 moving, followers = moving + unfit, [own for own in followers if own not in unfit]
                 continue
-            chain = Chain(model, clocks, self._mask(followers))
+            chain = Chain(model, clocks, self.mask(followers))
             bounds = np.zeros(len(clocks))
             bounds[clocks] = chain.bounds() + self.headroom
             if (clocks & self.tested).any():
@@ -97,11 +100,11 @@ class Deriver:
         else:
             model.lower[columns] = np.maximum(model.lower[columns], 0.0 - bounds)
 
-    def _mask(self, variables: list[Block]) -> Bools:
+    def mask(self, variables: list[Block]) -> Bools:
         mask = np.zeros(len(self.model.lower), bool)
         for variable in variables:
             mask[variable.positions] = True
-        return mask
+        return mask if self.movable is None else mask & self.movable
 
     def _variable_of(self, column: int | None) -> Block | None:
         if column is None:

@@ -39,6 +39,10 @@ class Estimate:
     def value(self) -> float:
         return float(self.environment.lookup(self.name))
 
+    @property
+    def is_costed(self) -> bool:
+        return any(map(self.is_in, self.environment.spec.objective.terms.values()))
+
     def is_in(self, node: Node | None) -> bool:
         return _uses(node, self.carriers)
 

@@ -8,21 +8,40 @@ rests on is unchanged.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from hhc_compile.language.canonical import canonical, dependencies
 from hhc_compile.language.load import load_spec
-from hhc_compile.language.spec import Definition, Spec
+from hhc_compile.language.spec import Definition, ParameterDefinition, Spec
 from hhc_compile.shipped import shipped_specs
 
 
-def is_as_shipped(spec: Spec, name: str, grounds: Callable[[Spec], Iterable[Definition]]) -> bool:
-    """Whether a shipped spec whose file has the key `name` has the same `grounds`."""
+def is_as_shipped(
+    spec: Spec,
+    name: str,
+    grounds: Callable[[Spec], Iterable[Definition]],
+    *,
+    for_any_data: bool = False,
+) -> bool:
+    """Whether a shipped spec whose file has the key `name` has the same `grounds`.
+
+    With `for_any_data`, the claim holds whatever values a parameter with a `min` takes within its
+    range, so where they come from may differ.
+    """
+
+    def meaning(own: Spec) -> set[tuple[str, str]]:
+        own = _without_sources(own) if for_any_data else own
+        definitions, named = list(grounds(own)), own.named()
+        used = {name for definition in definitions for name in dependencies(own, definition)}
+        definitions += [named[name] for name in used]
+        return {(definition.name, canonical(own, definition)) for definition in definitions}
+
     paths = [path for path in shipped_specs().values() if f"{name}:" in path.read_text("utf-8")]
     paths.sort(key=lambda path: path.stem != spec.name)
-    own = _meaning(spec, grounds(spec))
-    return any(_meaning(other, grounds(other)) == own for other in map(_loaded, paths))
+    wanted = meaning(spec)
+    return any(meaning(_loaded(path)) == wanted for path in paths)
 
 
 @cache
@@ -30,8 +49,9 @@ def _loaded(path: Path) -> Spec:
     return load_spec(path)
 
 
-def _meaning(spec: Spec, definitions: Iterable[Definition]) -> set[tuple[str, str]]:
-    """The definitions, and all that they use, in canonical form."""
-    own, named = list(definitions), spec.named()
-    used = {name for definition in own for name in dependencies(spec, definition)}
-    return {(each.name, canonical(spec, each)) for each in (*own, *map(named.__getitem__, used))}
+def _without_sources(spec: Spec) -> Spec:
+    def bare(parameter: ParameterDefinition) -> ParameterDefinition:
+        is_ranged = parameter.minimum is not None
+        return replace(parameter, source=None, default=None) if is_ranged else parameter
+
+    return replace(spec, parameters={name: bare(own) for name, own in spec.parameters.items()})

@@ -15,6 +15,11 @@ from hhc_compile.compiler.problem import Problem
 from hhc_compile.errors import Interrupted, SolverError
 from hhc_compile.solving import trivial
 from hhc_compile.solving.backend import Answer
+from hhc_compile.solving.conditioning import (
+    conditioned,
+    dangerous_coefficient,
+    has_large_coefficient,
+)
 from hhc_compile.solving.lp import LinearProgram
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.polish import broken_rows, polished, rounded
@@ -24,13 +29,11 @@ from hhc_compile.solving.registry import DEFAULT_BACKEND, require_backend
 # Called with the best objective and bound so far, in the spec's sign.
 Progress = Callable[[float | None, float | None], None]
 
-# With a coefficient this large on an integer variable, CBC and HiGHS have returned wrong optima.
-DANGEROUS_COEFFICIENT = 1e7
 # Presolve has returned wrong optima too. Up to this size a second opinion costs next to nothing.
 _TINY_COLUMNS = 40
 _TINY_SECONDS = 1.0
-_PROOF_TOLERANCE = 1e-6
-_UNPROVEN = {"optimal": "feasible", "infeasible": "no_solution"}
+PROOF_TOLERANCE = 1e-6
+UNPROVEN = {"optimal": "feasible", "infeasible": "no_solution"}
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,16 @@ def solve_problem(
 ) -> Solution:
     """Solve, and check the answer. Ctrl-C raises Interrupted, holding the best Solution."""
     require_backend(backend)
-    if contradictions := trivial.contradictions(problem):
+    if not (contradictions := trivial.contradictions(problem)):
+        problem, origin = conditioned(problem)
+        contradictions = trivial.contradictions(problem)
+    if contradictions:
         return Solution("infeasible", notes=tuple(contradictions))
     if not len(problem.cost):
         return Solution("optimal", np.empty(0), problem.signed(0.0), problem.signed(0.0))
-    inquiry = _Inquiry(problem, backend, options or SolveOptions(), on_progress)
+    inquiry = _Inquiry(problem, origin, backend, options or SolveOptions(), on_progress)
     try:
-        return inquiry.run(start)
+        return inquiry.run(None if start is None else start - origin)
     except KeyboardInterrupt as interrupt:
         if isinstance(interrupt, Interrupted) and isinstance(interrupt.best, Answer):
             inquiry.hear(interrupt.best)
@@ -73,10 +79,16 @@ class _Inquiry:
     """Gathers the backend's answers, and concludes only what they prove together."""
 
     def __init__(
-        self, problem: Problem, backend: str, options: SolveOptions, on_progress: Progress | None
+        self,
+        problem: Problem,
+        origin: Floats,
+        backend: str,
+        options: SolveOptions,
+        on_progress: Progress | None,
     ) -> None:
         self.problem, self.backend, self.options = problem, backend, options
-        self.on_progress = on_progress
+        self.origin, self.on_progress = origin, on_progress
+        self.doubts = (*problem.doubts, *filter(None, [dangerous_coefficient(problem)]))
         self.began = time.monotonic()
         self.answers: list[Answer] = []
         self.best: Floats | None = None
@@ -98,8 +110,13 @@ class _Inquiry:
         if first.outcome == "no_optimum":
             return self.settle_no_optimum()
         careful = replace(self.options, presolve=False, strict=True)
-        if self.has_dangerous_coefficient() or self.is_doubtful(first):
-            self.ask(careful)
+        if has_large_coefficient(self.posed) or self.is_doubtful(first):
+            try:
+                self.ask(careful)
+            except SolverError as error:
+                if self.best is None:
+                    raise
+                self.doubts += (f"nothing is proven: a second opinion failed: {error}",)
         elif len(self.problem.cost) <= _TINY_COLUMNS and first.outcome != "stopped":
             with suppress(SolverError):
                 self.ask(replace(careful, strict=False), seconds=_TINY_SECONDS)
@@ -145,7 +162,7 @@ class _Inquiry:
 
     def tolerance(self, cost: float) -> float:
         size = max(min(abs(cost), abs(cost + self.problem.offset)), 1 / self.scale)
-        return _PROOF_TOLERANCE * size
+        return PROOF_TOLERANCE * size
 
     def is_doubtful(self, answer: Answer) -> bool:
         """Whether checking the answer has changed it."""
@@ -158,16 +175,6 @@ class _Inquiry:
             return False
         beaten = answer.bound is not None and cost < answer.bound - self.tolerance(cost)
         return beaten or cost > self.cost(answer.values) + self.tolerance(cost)
-
-    def has_dangerous_coefficient(self) -> bool:
-        matrix = self.problem.matrix
-        largest = np.abs(matrix.data[self.problem.integer[matrix.indices]]).max(initial=0.0)
-        if largest >= DANGEROUS_COEFFICIENT:
-            self.notes.append(
-                f"an integer variable has a coefficient of {largest:.3g}, at which solvers lose "
-                "accuracy, so the solver was asked twice; `check` shows where it is"
-            )
-        return bool(largest >= DANGEROUS_COEFFICIENT)
 
     def settle_no_optimum(self) -> Solution:
         """Unbounded means that there is a solution, and a ray along which the cost falls."""
@@ -218,13 +225,13 @@ class _Inquiry:
         return f"backend {self.backend} gave a solution that breaks {row} by {excess.max():.3g}"
 
     def solution(self, status: str, bound: float | None = None) -> Solution:
-        if self.problem.doubts and status != "unbounded":
-            status, bound = _UNPROVEN.get(status, status), None
-            self.notes += self.problem.doubts
+        if self.doubts and status != "unbounded":
+            status, bound = UNPROVEN.get(status, status), None
+            self.notes += self.doubts
         values = self.best if status in ("optimal", "feasible") else None
         return Solution(
             status=status,
-            values=values,
+            values=None if values is None else values + self.origin,
             objective=None if values is None else self.problem.objective(values),
             bound=None if bound is None else self.problem.signed(bound),
             seconds=time.monotonic() - self.began,

@@ -8,7 +8,7 @@ doc: (29) to (32) as printed, without service time. At psi = 0 they differ from 
 sets:
   # With service gone from the rows below, travel alone tells which stops time cannot order.
   Z:
-    where: i != j and t[i, j] <= H / 10000
+    where: i != j and t[i, j] <= min(H / 10000, 1)
 
 constraints:
   timing:

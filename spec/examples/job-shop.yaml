@@ -16,10 +16,9 @@ sets:
 parameters:
   machine: {over: [O], within: Machines, doc: Where the operation runs.}
   minutes: {over: [O], min: 0, doc: How long it takes.}
-  horizon: {formula: "sum(minutes[o] for o in O)", doc: The time for all operations in a row.}
 
 variables:
-  begin: {over: o in O, lower: 0, upper: "horizon - minutes[o]", doc: When the operation begins.}
+  begin: {over: o in O, lower: 0, doc: When the operation begins.}
   first: {over: [Rivals], type: binary, doc: Whether the first of the pair runs first.}
   makespan: {lower: 0, doc: When the last operation ends.}
 

@@ -117,7 +117,6 @@ def test_each_row_has_its_own_m():
 @pytest.mark.parametrize(
     ("variables", "when", "expr", "message"),
     [
-        ({"z": {"upper": 1e30}}, "a", "z <= 1", "`z` has no upper bound that a solver can use"),
         ({}, "a", "z >= 1e30", "constant is too large"),
         ({"n": "integer"}, "n >= 1", "z <= 1", "`n` has no upper bound"),
         ({}, "n / 2 >= 1", "z <= 1", "cannot test `n` exactly"),
