@@ -143,7 +143,7 @@ def test_a_large_m_lets_nothing_slip(solve, big):
     rows = [(-INF, [-big, 1, 0], 0), (3, [0, 1, 1], INF)]
     model = problem([100, 1, 50], rows, [(0, 1), (0, INF), (0, INF)], [True, False, False])
     solution = solve(model)
-    assert_optimum(solution, 103)
+    assert (solution.status, solution.objective) == ("feasible", pytest.approx(103))
     assert "lose accuracy" in solution.notes[0]
 
 
