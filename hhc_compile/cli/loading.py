@@ -33,12 +33,13 @@ def read_instance(
     *,
     customers: int | None = None,
     rounding: str | None = None,
+    spec: Spec | None = None,
 ) -> Instance:
     """Load an instance, and print its reader's warnings."""
     from hhc_compile.homecare.instances.load import load_instance
 
     values = parse_settings(settings)
-    instance = load_instance(source, values, customers=customers, rounding=rounding)
+    instance = load_instance(source, values, customers=customers, rounding=rounding, spec=spec)
     for warning in instance.warnings:
         warn(warning)
     return instance
@@ -57,12 +58,15 @@ def read_spec_and_instance(
     from hhc_compile.compiler.unread import unread_data
     from hhc_compile.language.load import load_spec
 
-    faults = Faults()
+    faults, model = Faults(), None
     with faults.catching():
         model = load_spec(spec, overlays or ())
     with faults.catching():
-        instance = read_instance(source, settings, customers=customers, rounding=rounding)
+        instance = read_instance(
+            source, settings, customers=customers, rounding=rounding, spec=model
+        )
     faults.raise_if_any()
+    assert model is not None
     for warning in unread_data(model, instance):
         warn(warning)
     return model, instance

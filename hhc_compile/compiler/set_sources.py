@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from hhc_compile import limits
+from hhc_compile.compiler.index_tables import Index, IndexTable
 from hhc_compile.compiler.members import Members, Universe
 from hhc_compile.data import Instance, Matrix, Table
-from hhc_compile.documents.scalars import as_text
+from hhc_compile.documents.scalars import as_list, as_text
 from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 
 _Row = tuple[Any, Location]
@@ -36,12 +36,15 @@ class Within:
         named = {n: [code] for n, code in self.universe.elements.items() if code in self.codes}
         return named | found
 
+    @cached_property
+    def index(self) -> Index:
+        return Index(self.name, self._by_id)
+
     def find(self, raw: object, place: Location) -> list[int]:
         """The members with this id: one, or all the elements that share it."""
+        if (found := self.index.find(raw)) is not None:
+            return self._by_id[found]
         id_ = as_text(raw)
-        # A spreadsheet gives the id 2 as 2.0.
-        if found := self._by_id.get(id_) or self._by_id.get(re.sub(r"(?<=\d)\.0$", "", id_)):
-            return found
         known = ", ".join(itertools.islice(self._by_id, 10)) or "nothing"
         hint = did_you_mean(id_, self._by_id) if len(id_) > 2 else ""
         hint = hint or f"It holds {known}{', ...' if len(self._by_id) > 10 else '.'}"
@@ -69,18 +72,25 @@ def read_set(
     """The members under `key`, or None if there is no such key.
 
     Single ids: a table's ids, a mapping's keys, a list, or 1..n for a count. Tuples: a list of
-    lists. Pairs also: a mapping of lists, or such a column of the first part's `tables`.
+    lists, or a table with a column for each part. Pairs also: a mapping of lists, or such a column
+    of the first part's `tables`.
     """
+    instance.require_sound(key)
     width = max(len(within), 1)
     cells = column_cells(instance, tables, key) if width == 2 else {}
     value, place = instance.values.get(key), instance.locate(key)
-    if value is None and not cells:
+    table = None if isinstance(value, Table) and width == 1 else IndexTable.under(instance, key)
+    if value is None and not cells and table is None:
         return None
-    if width == 2 and isinstance(value, Mapping):
+    rows: list[_Row]
+    if table is not None:
+        rows = [*table.members([outer.index for outer in within]), *_pairs(cells)]
+    elif width == 2 and isinstance(value, Mapping):
         rows = [*_pairs({as_text(id_): (v, place) for id_, v in value.items()} | cells)]
     else:
         items = _items(key, [] if value is None else value, place)
-        rows = [*((item, place) for item in items), *_pairs(cells)]
+        rows = [(item, instance.locate(key, f"#{at}")) for at, item in enumerate(items)]
+        rows += _pairs(cells)
     faults = Faults()
     members: dict[tuple[int, ...], None] = {}
     for item, place in rows:
@@ -103,11 +113,8 @@ def read_set(
 
 def _pairs(lists: Mapping[str, _Row]) -> Iterator[_Row]:
     for id_, (others, place) in lists.items():
-        if isinstance(others, str):
-            others = [other.strip() for other in re.split("[,;]", others) if other.strip()]
-        for other in others if isinstance(others, list | tuple) else [others]:
-            if other is not None:
-                yield (id_, other), place
+        for other in as_list(others):
+            yield (id_, other), place
 
 
 def _items(key: str, value: Any, place: Location) -> Collection[Any]:
@@ -115,6 +122,9 @@ def _items(key: str, value: Any, place: Location) -> Collection[Any]:
         return value.ids
     if isinstance(value, list | tuple | Mapping):
         return value
+    # A lone word may be a mistyped count.
+    if isinstance(value, str) and (len(as_list(value)) > 1 or value.startswith("[")):
+        return as_list(value)
     if not isinstance(value, int | float) or isinstance(value, bool):
         message = f"`{key}` must be a count or a list, not `{as_text(value)[:60]}`"
         raise InputError.at(place, message, "A list stands in brackets: `[a, b]`.")

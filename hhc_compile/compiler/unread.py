@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.index_tables import IndexTable
 from hhc_compile.data import Instance, Table
 from hhc_compile.errors import Diagnostic, InputError, Location, did_you_mean
 from hhc_compile.language.origins import Origins
@@ -27,30 +28,58 @@ def _keys_and_columns(spec: Spec, instance: Instance) -> Iterator[_Unread]:
     for definition in (*spec.sets.values(), *spec.parameters.values()):
         if source := getattr(definition, "source", None):
             read.setdefault(source, set()).update(origins.tables(definition))
+    whole = _read_as_a_whole(spec, instance)
+    derived = {(each.table, each.key) for each in instance.derived}
+    sources = {source for each in instance.derived for source in each.sources}
+    used = derived | {s for each in instance.derived if each.key in read for s in each.sources}
     for key, value in instance.values.items():
+        if key in whole or ("", key) in derived:
+            continue
         if key not in read and key not in instance.consumed:
             yield f"`{key}`", instance.locate(key), did_you_mean(key, read)
         elif isinstance(value, Table):
             for column, cells in value.columns.items():
                 filled = [i for i, cell in zip(value.ids, cells, strict=True) if cell is not None]
-                if not filled or column in instance.consumed or key in read.get(column, ()):
+                is_consumed = column in instance.consumed and (key, column) not in sources
+                if (
+                    not filled
+                    or is_consumed
+                    or (key, column) in used
+                    or key in read.get(column, ())
+                ):
                     continue
                 place = instance.locate(key, filled[0], column)
                 if column in read:
                     where = " or ".join(f"`{t}`" for t in sorted(read[column] - {""}))
                     hint = f"It reads `{column}` from {where or 'the top level'} only."
                     yield f"`{column}` of `{key}`", place, hint
+                elif (key, column) in sources:
+                    yield f"`{column}` of `{key}`", place, "It has no effect on the plan."
                 else:
                     yield f"`{column}`", place, did_you_mean(column, read)
+
+
+def _read_as_a_whole(spec: Spec, instance: Instance) -> set[str]:
+    """The keys of tables that give the entries of a parameter, or the tuples of a set."""
+    sources = {each.source for each in spec.parameters.values() if each.source and each.over}
+    sources |= {each.source for each in spec.sets.values() if each.source and len(each.within) > 1}
+    sources |= {each.source for each in spec.sets.values() if each.source and "." in each.source}
+    keys = {source.partition(".")[0] for source in sources if "." in source}
+    keys -= {each.source for each in spec.sets.values()}
+    for source in sources:
+        with suppress(InputError):
+            keys |= {table.key for table in IndexTable.holding(instance, source, instance.values)}
+    return keys | sources
 
 
 def _strangers(spec: Spec, instance: Instance) -> Iterator[_Unread]:
     for definition in spec.parameters.values():
         key = definition.source or ""
-        if not isinstance(instance.values.get(key), Mapping):
-            continue
         # A fault in the data is reported when the model is built.
         with suppress(InputError):
+            has_ids = "." in key or isinstance(instance.values.get(key), Mapping | list | Table)
+            if not has_ids and not IndexTable.holding(instance, key, instance.values):
+                continue
             environment = Environment(spec, instance)
             indices = list(environment.axes_of(definition)[1].indices.values())
             for id_, members in environment.source_of(definition).strangers(indices).items():

@@ -47,19 +47,41 @@ class Matrix:
     values: NDArray[np.float64]
 
 
+@dataclass(frozen=True)
+class Derived:
+    """A value or column that the reader worked out. A spec that reads it reads its sources."""
+
+    key: str
+    # The table that it is a column of; "" for a top-level value.
+    table: str = ""
+    # Each as (table, column).
+    sources: tuple[tuple[str, str], ...] = ()
+    # Whether a saved copy of the instance holds it, since it cannot be worked out again.
+    is_saved: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     """Top-level values by key: scalars, lists, nested mappings, Tables and Matrices."""
 
     name: str
     values: Mapping[str, Any]
-    # Keyed by (key,), (key, id) and (key, id, column); () is the file itself.
+    # Keyed by (key,), (key, id) and (key, id, column), and by (key, "#0") for the first of a list
+    # of rows; () is the file itself.
     places: Mapping[tuple[str, ...], Location] = field(default_factory=dict, repr=False)
     # Keys and columns that the reader itself used, so no spec has to.
     consumed: frozenset[str] = frozenset()
     warnings: tuple[Diagnostic, ...] = ()
     # The files that it was read from.
     files: tuple[Path, ...] = ()
+    derived: tuple[Derived, ...] = ()
+    # What is wrong with a key or column that only some specs read.
+    faults_if_read: Mapping[str, tuple[Diagnostic, ...]] = field(default_factory=dict, repr=False)
+
+    def require_sound(self, key: str) -> None:
+        """Raise what the reader found wrong with a key or column, now that a spec reads it."""
+        if faults := self.faults_if_read.get(key):
+            raise InputError(faults)
 
     def locate(self, *path: str) -> Location:
         """Where a value stands, or else its nearest parent."""
@@ -72,7 +94,13 @@ class Instance:
         """A copy with these top-level values replaced."""
         places = {path: at for path, at in self.places.items() if not path or path[0] not in values}
         places |= {(key,): Location(f"--set {key}") for key in values}
-        return replace(self, values={**self.values, **values}, places=places)
+        return replace(
+            self,
+            values={**self.values, **values},
+            places=places,
+            derived=tuple(each for each in self.derived if each.table or each.key not in values),
+            faults_if_read={key: f for key, f in self.faults_if_read.items() if key not in values},
+        )
 
     def refuse_to_overwrite(self, path: Path) -> None:
         """Refuse an output path that is one of the instance's own files."""

@@ -16,6 +16,7 @@ from ruamel.yaml.error import YAMLError
 from hhc_compile import limits
 from hhc_compile.documents.files import read_text
 from hhc_compile.documents.scalars import parse_scalar
+from hhc_compile.documents.spaces import with_plain_spaces
 from hhc_compile.errors import Faults, InputError, Location
 
 KeyPath = tuple[str | int, ...]
@@ -141,7 +142,7 @@ class _Builder:
         self._anchors: dict[str, _Anchored] = {}
         self._values = self._aliased = self._deepest = 0
         self._faults = Faults()
-        text = _yaml_from_json(document.text)
+        text = _yaml_from_json(with_plain_spaces(document.text))
         self._read_stream(iter(YAML(typ="safe", pure=pure).parse(text)))
         if document.faults is None:
             self._faults.raise_if_any()

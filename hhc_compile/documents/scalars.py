@@ -13,6 +13,10 @@ _WORDS: dict[str, bool | float | None] = {
     **dict.fromkeys(["-.inf", "-.Inf", "-.INF"], -math.inf),
     **dict.fromkeys([".nan", ".NaN", ".NAN"], math.nan),
 }
+_TICKS = {
+    **dict.fromkeys(["yes", "y", "true", "1", "x", "✓", "✔", "☑", "☒", "✅"], True),
+    **dict.fromkeys(["no", "n", "false", "0", "", "☐", "off"], False),
+}
 
 
 class SpelledInt(int):
@@ -46,3 +50,27 @@ def as_text(value: object) -> str:
     if isinstance(value, SpelledInt | SpelledFloat):
         return value.spelling
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def as_tick(value: object) -> bool | None:
+    """Whether a cell is ticked, or None if it holds something else."""
+    if isinstance(value, list) and len(value) < 2:  # typed as [x] or [ ]
+        value = value[0] if value else None
+    if isinstance(value, int | float):
+        return bool(value) if value in (0, 1) else None
+    return _TICKS.get("" if value is None else str(value).strip(" \ufe0f").lower())
+
+
+def as_list(value: object) -> list[object]:
+    """The members of a list, or of text such as `wound, iv` or `[wound, iv]`."""
+    if isinstance(value, str):
+        text = value.strip()
+        text = text[1:-1] if text[:1] + text[-1:] == "[]" else text
+        return [part.strip() for part in re.split("[,;|\n]", text) if part.strip()]
+    members = value if isinstance(value, list | tuple) else [value]
+    return [member for member in members if member is not None]
+
+
+def names_a_table(value: object) -> bool:
+    """Whether a value is the name of a CSV file or a workbook."""
+    return isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".xlsx"))

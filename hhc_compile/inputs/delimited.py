@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hhc_compile.documents.document import KeyPath
 from hhc_compile.errors import InputError, Location
-from hhc_compile.homecare.instances.headers import count_known
+from hhc_compile.inputs.columns import ANY_COLUMNS, Columns
 from hhc_compile.inputs.grid import Grid, trimmed
 
 # In order of preference: a comma may be a decimal mark, the others hardly.
@@ -17,9 +17,10 @@ _SAMPLE_LINES = 60
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
 
 
-def read_delimited(text: str, path: Path) -> Grid:
+def read_delimited(text: str, path: Path, columns: Columns = ANY_COLUMNS) -> Grid:
     lines = text.split("\n")
-    delimiter = _choose_delimiter([line[:2000] for line in lines if line.strip()][:_SAMPLE_LINES])
+    sample = [line[:2000] for line in lines if line.strip()][:_SAMPLE_LINES]
+    delimiter = _choose_delimiter(sample, columns)
     try:
         numbered = list(_rows(text, delimiter, path))
     except InputError:
@@ -36,10 +37,10 @@ def read_delimited(text: str, path: Path) -> Grid:
         return Location(str(path), number, min(offset, len(line)) + 1, line)
 
     rows = [row for _, row in numbered]
-    return Grid(Location(str(path)), rows, locate, path.parent, point_is_usual=delimiter != ";")
+    return Grid(Location(str(path)), rows, locate, path.parent, delimiter != ";", is_text=True)
 
 
-def _choose_delimiter(lines: list[str]) -> str:
+def _choose_delimiter(lines: list[str], columns: Columns) -> str:
     """The one that yields the most known headers, then splits the most lines."""
     if lines and (declared := re.fullmatch(f'"?sep=([{_DELIMITERS}])"?', lines[0].strip(" "))):
         return declared[1]
@@ -47,7 +48,7 @@ def _choose_delimiter(lines: list[str]) -> str:
     def score(delimiter: str) -> tuple[int, int]:
         rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
         split = [[cell.strip(' "') for cell in row] for row in rows if len(row) > 1]
-        return max(map(count_known, split), default=0), len(split)
+        return max(map(columns.count_known, split), default=0), len(split)
 
     return max(_DELIMITERS, key=score)
 

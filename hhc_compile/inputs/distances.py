@@ -26,9 +26,9 @@ def coordinates(rows: Sequence[Mapping[str, Any]], axes: Sequence[str]) -> Array
     return np.array([[row[axis] for axis in axes] for row in rows], dtype=float)
 
 
-def euclidean(points: Array) -> Array:
-    x, y = points.T
-    return np.asarray(np.sqrt(np.subtract.outer(x, x) ** 2 + np.subtract.outer(y, y) ** 2))
+def euclidean(points: Array, destinations: Array | None = None) -> Array:
+    (x1, y1), (x2, y2) = points.T, (points if destinations is None else destinations).T
+    return np.asarray(np.sqrt(np.subtract.outer(x1, x2) ** 2 + np.subtract.outer(y1, y2) ** 2))
 
 
 def great_circle_km(origins: Array, destinations: Array) -> Array:
@@ -41,16 +41,24 @@ def great_circle_km(origins: Array, destinations: Array) -> Array:
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
 
-def derived_travel_time(
-    rows: Sequence[Mapping[str, Any]], values: Mapping[str, Any]
+def straight_distances(
+    origins: Sequence[Mapping[str, Any]], places: Sequence[Mapping[str, Any]], *, on_globe: bool
 ) -> Array | None:
-    """Minutes between places under the instance's `speed` and `rounding`, if they say enough."""
+    """Kilometres by `lat` and `lon` if allowed and given, or else units of `x` and `y`."""
+    for axes in [("lat", "lon")] * on_globe + [("x", "y")]:
+        starts, ends = coordinates(origins, axes), coordinates(places, axes)
+        if starts is not None and ends is not None:
+            return euclidean(starts, ends) if "x" in axes else great_circle_km(starts, ends)
+    return None
+
+
+def derived_travel_time(
+    rows: Sequence[Mapping[str, Any]],
+    values: Mapping[str, Any],
+    origins: Sequence[Mapping[str, Any]] | None = None,
+) -> Array | None:
+    """Minutes to places under the instance's `speed` and `rounding`, if they say enough."""
     speed = values.get("speed")
-    on_globe, on_plane = coordinates(rows, ("lat", "lon")), coordinates(rows, ("x", "y"))
-    if speed and on_globe is not None:
-        distances = great_circle_km(on_globe, on_globe)
-    elif on_plane is not None:
-        distances = euclidean(on_plane)
-    else:
+    if (distances := straight_distances(origins or rows, rows, on_globe=bool(speed))) is None:
         return None
     return ROUNDINGS[values.get("rounding", "none")](distances * 60 / speed if speed else distances)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hhc_compile.data import Table
+from hhc_compile.data import Derived, Table
 from hhc_compile.documents.document import KeyPath
 from hhc_compile.documents.files import DEFAULT_CODE_PAGE, decode, read_bytes
 from hhc_compile.documents.scalars import as_text
@@ -75,6 +77,23 @@ class Draft:
     # Large JSON is parsed again for positions, which only a fault is worth.
     is_slow_to_locate: bool = False
     files: list[Path] = field(default_factory=list)
+    derived: list[Derived] = field(default_factory=list)
+    faults_if_read: defaultdict[str, Faults] = field(default_factory=lambda: defaultdict(Faults))
+
+    @contextmanager
+    def if_read(self, *keys: str) -> Iterator[None]:
+        """Faults in this block stop only a spec that reads one of these keys or columns.
+
+        Another spec may ignore such a column, or give its name a meaning of its own.
+        """
+        outer, self.faults = self.faults, Faults()
+        try:
+            with self.faults.catching():
+                yield
+        finally:
+            inner, self.faults = self.faults, outer
+        for key in keys if inner.found else ():
+            self.faults_if_read[key].found += inner.found
 
     def read(self, path: Path) -> bytes:
         self.files.append(path.absolute())
@@ -113,6 +132,18 @@ def _first(pattern: re.Pattern[str], text: str, path: Path) -> Location:
         if found := pattern.search(line):
             return Location(str(path), number, found.start() + 1, line)
     return Location(str(path))
+
+
+def plain(value: Any) -> Any:
+    """A value without the Entries that a table's rows are wrapped in."""
+    if isinstance(value, Entry):
+        return plain(value.value)
+    members = value.values() if isinstance(value, dict) else value
+    if not isinstance(value, dict | list) or not any(isinstance(m, Entry) for m in members):
+        return value
+    return (
+        {k: plain(v) for k, v in value.items()} if isinstance(value, dict) else [*map(plain, value)]
+    )
 
 
 def unwrapped(value: Any) -> Any:

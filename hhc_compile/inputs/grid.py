@@ -8,9 +8,30 @@ from pathlib import Path
 from typing import Any
 
 from hhc_compile.documents.document import KeyPath
-from hhc_compile.errors import Location
+from hhc_compile.errors import Diagnostic, Location
 from hhc_compile.inputs.entry import Entry
 from hhc_compile.inputs.numerals import decimal_marks, parse_number
+
+# What a spreadsheet writes to CSV for a formula that failed.
+ERROR_VALUES = frozenset(
+    {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+)
+_MOST_ROWS_NAMED = 20
+
+
+class NoValue(str):
+    """What a workbook has in place of a cell's value: an error, or a formula with no result."""
+
+
+@dataclass(frozen=True)
+class Oddity:
+    """Rows that a person sees otherwise than they are read."""
+
+    rows: Sequence[int]
+    column: int
+    # Completes "rows 3, 4 are ...".
+    what: str
+    hint: str
 
 
 @dataclass(frozen=True)
@@ -23,6 +44,23 @@ class Grid:
     folder: Path
     # Where semicolons part the cells, `1.234` may well be a thousand and more.
     point_is_usual: bool = True
+    # Whether the cells have no types, as in CSV.
+    is_text: bool = False
+    oddities: Sequence[Oddity] = ()
+
+    def warnings_about(self, rows: Iterable[int]) -> list[Diagnostic]:
+        """The oddities of these rows."""
+        wanted, found = set(rows), []
+        for oddity in self.oddities:
+            if places := [self.locate((r, oddity.column)) for r in oddity.rows if r in wanted]:
+                lines = ", ".join(str(place.line) for place in places[:_MOST_ROWS_NAMED])
+                if len(places) > _MOST_ROWS_NAMED:
+                    lines += f" and {len(places) - _MOST_ROWS_NAMED} more"
+                subject = f"rows {lines} are" if len(places) > 1 else f"row {lines} is"
+                found.append(
+                    Diagnostic(f"{subject} {oddity.what}", places[0], oddity.hint, "warning")
+                )
+        return found
 
     def cell(self, row: int, column: int) -> Any:
         return self.rows[row][column] if column < len(self.rows[row]) else None

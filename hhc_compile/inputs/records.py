@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hhc_compile.data import Table
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Faults
 from hhc_compile.inputs.entry import Entry, Record
+
+Tables = dict[str, dict[str, Record]]
+Rows = dict[str, dict[str, Any]]
 
 
 def is_record_list(value: Any) -> bool:
@@ -37,6 +41,14 @@ def read_records(entry: Entry, kind: str, faults: Faults) -> dict[str, Record]:
         else:
             records[text] = record
     return records
+
+
+def rows_of(records: Mapping[str, Record]) -> Rows:
+    return {id_: {name: cell.value for name, cell in row.items()} for id_, row in records.items()}
+
+
+def table_of(records: Mapping[str, Record]) -> Table:
+    return Table.from_records(rows_of(records))
 
 
 def filled(entry: Entry) -> Record:

@@ -9,6 +9,8 @@ from typing import Any
 
 # XML, and so xlsx and SVG, cannot hold these even as escapes.
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# A reader takes `_x000D_` for an escape, unless its first character is escaped too.
+_LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _WIDEST_COLUMN = 110
 
 
@@ -56,7 +58,7 @@ def add_sheet(book: Any, title: str, rows: Sequence[Sequence[Cell]]) -> Any:
 
 def _put(cell: Any, value: Cell) -> None:
     if isinstance(value, str):
-        cell.value = storable(value)
+        cell.value = _LOOKS_ESCAPED.sub("_x005F_", storable(value))
         # Neither now nor when the cell is edited is `=1+1` a formula, or `007` a number.
         cell.data_type, cell.quotePrefix = "s", True
     elif isinstance(value, TimeOfDay):

@@ -10,7 +10,7 @@ from pathlib import Path
 from hhc_compile.data import Instance
 from hhc_compile.documents.document import Document
 from hhc_compile.errors import Faults, InputError, Location
-from hhc_compile.homecare.instances.formats import DOCUMENT_SUFFIXES
+from hhc_compile.inputs.finding import DOCUMENT_SUFFIXES
 from hhc_compile.shipped import instance_folder, shipped_instances
 from hhc_compile.verification.recorded_optima import OPTIMA_FILE, Optima
 

@@ -7,12 +7,15 @@ AWKWARD = """\
 vehicles: [red, "007"]
 capacity: 90.5
 max_tour_time: .inf
+skills: [wound, "a, b", 007]
+rates: {a: 1}
+hours: [{nurse: red, day: mon, hours: 7.5}]
 day_start: 7:30
 sites: {depot: {name: "=1+1"}}
 patients:
   - {id: 007, d1: 0.1, latest: 9:15, frail: yes, notes: "a: b, #c\\n<b>"}
   - {id: no, earliest: 10, phone: "+44 1632"}
-  - {id: 1e3, name: Zoë}
+  - {id: 1e3, name: Zoë, needs: [wound], address: _x000D_}
 travel_time:
   depot: {007: 1, no: 2.25, 1e3: .inf}
   007: {depot: 1, no: 0, 1e3: 3}
@@ -60,7 +63,7 @@ def test_a_bad_target_is_refused_and_nothing_is_lost(cli, tmp_path, target):
 
 
 def test_a_workbook_refuses_what_it_would_lose(cli, tmp_path):
-    (source := tmp_path / "day.yaml").write_text(AWKWARD + "zones: {a: 1}", encoding="utf-8")
+    (source := tmp_path / "day.yaml").write_text(AWKWARD + 'zones: "[a]"', encoding="utf-8")
     result = cli("convert", source, "--output", tmp_path / "day.xlsx")
     assert result.code == 2
     assert "cannot hold `zones`" in result.err

@@ -1,5 +1,6 @@
 """`hhc-compile convert`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -36,6 +37,9 @@ def command(
     loaded = read_instance(instance, settings, customers=customers, rounding=rounding)
     if path:
         loaded.refuse_to_overwrite(path)
+    for fault in dict.fromkeys(f for faults in loaded.faults_if_read.values() for f in faults):
+        hint = f"{fault.hint} A spec that reads this will refuse it.".strip()
+        warn(replace(fault, hint=hint, severity="warning"))
     if missing := missing_fleet_values(loaded):
         flags = " ".join(f"--set {key}=..." for key in missing)
         warn(f"the hhc model also needs {', '.join(missing)}; add {flags}")

@@ -1,105 +1,72 @@
-"""Finding an instance's file and the reader for its format."""
+"""Choosing the reader for an instance's format, and telling whether it is one of home care."""
 
-import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from hhc_compile.documents.document import Document
-from hhc_compile.documents.schema import require_version
-from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.homecare.instances.cordeau import is_cordeau, read_cordeau
 from hhc_compile.homecare.instances.hhcrsp import is_hhcrsp, read_hhcrsp
 from hhc_compile.homecare.instances.solomon import is_solomon, read_solomon
-from hhc_compile.homecare.instances.spreadsheets import is_workbook, named_file, read_patients_file
+from hhc_compile.homecare.instances.spreadsheets import read_patients_file
 from hhc_compile.homecare.instances.vrplib_format import is_vrplib, read_vrplib
-from hhc_compile.inputs.entry import Draft, Entry, unwrapped
-from hhc_compile.shipped import shipped_instances
+from hhc_compile.inputs.entry import Draft, Entry, Record, plain
+from hhc_compile.inputs.finding import DOCUMENT_SUFFIXES, named_file
+from hhc_compile.inputs.load import (
+    Source,
+    apply_overrides,
+    is_document,
+    open_source,
+    read_document,
+    text_of,
+)
 
-FORMAT = 1
-DOCUMENT_SUFFIXES = (".yaml", ".yml", ".json")
-_TABLE_SUFFIXES = (".csv", ".tsv")
-_TOP_LEVEL_KEY = re.compile(r"\A\s*\{|^(format|patients) *:", re.MULTILINE)
-_LARGE_JSON_CHARACTERS = 500_000
+_KEYS_OF_A_DAY = {"vehicles", "max_tour_time", "travel_time", "day_start", "closing_time", "speed"}
 
 
-def read_source(source: str | Path | Mapping[str, Any], overrides: Mapping[str, Entry]) -> Draft:
-    """The instance's top-level entries with the overrides applied, not yet checked."""
-    path = None if isinstance(source, Mapping) else _find(source)
-    draft = Draft(path.stem if path else "instance", Location(str(path or "instance")))
-    _take_encoding(overrides.get("encoding"), draft)
-    if isinstance(source, Mapping):
-        values = {key: unwrapped(value) for key, value in source.items()}
-        draft.entries = Entry(values, _locate_in_mapping).fields()
-    elif path is not None:
-        _read_file(path, draft, own_rounding="rounding" not in overrides)
+def read_source(source: Source, overrides: Record, needs_depot: bool | None) -> tuple[Draft, bool]:
+    """The entries with the overrides applied, and whether the home-care rules hold for them.
+
+    They hold for patients with a depot. With no depot they hold, and so report it missing, if the
+    spec `needs_depot` or, where no spec is known, if the data looks like a day of visits.
+    """
+    read = partial(_read_file, own_rounding="rounding" not in overrides, needs_depot=needs_depot)
+    draft = open_source(source, overrides, read)
     if is_hhcrsp(draft.entries):
         read_hhcrsp(draft)
-    draft.entries |= overrides
-    if (patients := draft.entries.get("patients")) is not None:
-        _take_encoding(draft.entries.get("encoding"), draft)
-        if isinstance(patients.value, str):
-            read_patients_file(*named_file(patients, draft), draft)
-    if patients is not None or "encoding" in overrides:
-        draft.entries.pop("encoding", None)
-    draft.entries = {
-        key: entry
-        for key, entry in draft.entries.items()
-        if entry.value is not None or key == "patients"
-    }
-    return draft
+    apply_overrides(draft, overrides)
+    if (patients := draft.entries.get("patients")) is None:
+        return draft, False
+    if needs_depot is None and draft.entries.keys() & _KEYS_OF_A_DAY:
+        needs_depot = True
+    if patients.value is None:
+        draft.entries["patients"] = Entry([], patients.locate, patients.path)
+    elif isinstance(patients.value, str):
+        del draft.entries["patients"]
+        needs_depot = needs_depot is not False or _has_depot(draft)
+        read_patients_file(*named_file(patients, draft), draft, needs_depot, key="patients")
+    # A table of patients sets the order of its rows, even if it lacks the depot.
+    is_day = needs_depot or _has_depot(draft) or bool(draft.row_order)
+    return draft, is_day and "patients" in draft.entries
 
 
-def _take_encoding(entry: Entry | None, draft: Draft) -> None:
-    if entry is None or entry.value is None:
-        return
-    try:
-        "a".encode(str(entry.value))
-    except (LookupError, ValueError):
-        hint = "Name a code page such as cp1250, cp1251, cp850 or mac-roman."
-        raise InputError.at(entry.place, f"unknown encoding {entry.shown}", hint) from None
-    draft.code_page = str(entry.value)
+def _has_depot(draft: Draft) -> bool:
+    sites = plain(draft.entries["sites"].value) if "sites" in draft.entries else None
+    if isinstance(sites, list | tuple):
+        return any(isinstance(site, Mapping) and site.get("id") == "depot" for site in sites)
+    return isinstance(sites, Mapping) and "depot" in sites
 
 
-def _read_file(path: Path, draft: Draft, *, own_rounding: bool) -> None:
-    content, suffix = draft.read(path), path.suffix.lower()
-    if suffix in _TABLE_SUFFIXES or is_workbook(content):
-        return read_patients_file(content, path, draft)
-    text = draft.decode(content, path)
-    if not text.strip():
-        raise InputError.at(draft.origin, "the file is empty")
-    if suffix not in DOCUMENT_SUFFIXES:
+def _read_file(
+    content: bytes, path: Path, draft: Draft, *, own_rounding: bool, needs_depot: bool | None
+) -> None:
+    text, suffix = text_of(content, path, draft), path.suffix.lower()
+    if text is not None and suffix not in DOCUMENT_SUFFIXES:
         if is_solomon(text):
             return read_solomon(text, path, draft)
         if is_cordeau(text):
             return read_cordeau(text, path, draft)
         if is_vrplib(text) or suffix.startswith(".vrp"):
             return read_vrplib(text, path, draft, own_rounding=own_rounding)
-        if not _TOP_LEVEL_KEY.search(text):
-            return read_patients_file(content, path, draft)
-    return _read_document(text, path, draft)
-
-
-def _locate_in_mapping(path: tuple[str | int, ...]) -> Location:
-    return Location("instance" + "".join(f"[{key!r}]" for key in path))
-
-
-def _find(source: str | Path) -> Path:
-    path = Path(source)
-    try:
-        if path.exists() and not (path.is_dir() and str(source) in shipped_instances()):
-            return path
-        if bundled := shipped_instances().get(str(source)):
-            return bundled
-        nearby = [str(file) for file in path.parent.glob("*")]
-    except (OSError, ValueError) as error:
-        raise InputError.at(Location(str(source)), f"cannot read it: {error}") from None
-    hint = did_you_mean(str(source), [*nearby, *shipped_instances()])
-    raise InputError.at(Location(str(source)), "no such file or bundled instance", hint)
-
-
-def _read_document(text: str, path: Path, draft: Draft) -> None:
-    document = Document(text, str(path), draft.faults)
-    require_version(document, "format", FORMAT)
-    draft.entries = Entry(document.value, document.locate, folder=path.parent).fields()
-    draft.is_slow_to_locate = len(text) > _LARGE_JSON_CHARACTERS and text.lstrip()[0] == "{"
+    if text is not None and is_document(text, path):
+        return read_document(text, path, draft)
+    return read_patients_file(content, path, draft, needs_depot)

@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Any
 
 from hhc_compile.errors import Faults, InputError, Location, did_you_mean
-from hhc_compile.homecare.instances.formats import FORMAT
 from hhc_compile.homecare.instances.rules import MOST_VEHICLES
 from hhc_compile.homecare.instances.stops import DEMANDS, MOST_PATIENTS, SITES
+from hhc_compile.inputs.finding import FORMAT
 from hhc_compile.inputs.numerals import LARGEST, tidy
 
 # The chance that a patient has each demand. With all four for everyone, as Table 2 has it,

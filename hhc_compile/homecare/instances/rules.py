@@ -6,23 +6,35 @@ from dataclasses import replace
 from typing import Any
 
 from hhc_compile.data import Instance, Table
-from hhc_compile.documents.scalars import as_text
+from hhc_compile.documents.scalars import as_text, names_a_table
 from hhc_compile.errors import InputError, Location, did_you_mean
+from hhc_compile.homecare.instances.extras import read_extra, read_extra_columns, take_other_names
+from hhc_compile.homecare.instances.headers import NURSE_COLUMNS
+from hhc_compile.homecare.instances.moments import has_leading_zero, settle_moments
+from hhc_compile.homecare.instances.spreadsheets import FLEET_SHEETS
 from hhc_compile.homecare.instances.stops import (
     DESCRIPTIONS,
     SITES,
-    extra_value,
     patient_records,
-    read_extra_clock_columns,
     read_stops,
     site_records,
 )
 from hhc_compile.homecare.instances.travel import read_travel
+from hhc_compile.homecare.instances.visits import (
+    add_second_visits,
+    derive_skills,
+    share_places,
+    split_windows,
+)
+from hhc_compile.homecare.instances.week import read_week
 from hhc_compile.inputs.distances import ROUNDINGS
 from hhc_compile.inputs.entry import Draft, Entry, Record
+from hhc_compile.inputs.load import take_format_and_name
 from hhc_compile.inputs.matrices import MATRICES
 from hhc_compile.inputs.numerals import as_number, read_number
-from hhc_compile.inputs.records import is_record_list, read_records
+from hhc_compile.inputs.records import Tables, is_record_list, read_records, rows_of
+from hhc_compile.inputs.sheets import named_sheet, take_named_tables
+from hhc_compile.inputs.tables import read_rows
 from hhc_compile.inputs.times import DayClock, parse_clock, read_duration
 
 # Keys and columns that are used in reading or in reports.
@@ -36,19 +48,11 @@ _SINGLE_VALUES = (
 )
 _FLEET_KEYS = ("vehicles", "capacity", "max_tour_time")
 
-Tables = dict[str, dict[str, Record]]
-
 
 def read_home_care(draft: Draft, customers: int | None) -> tuple[dict[str, Any], Tables]:
     """The checked values, and the records behind each table among them."""
-    sites, patients = site_records(draft), patient_records(draft)
-    draft.row_order = draft.row_order or [*sites, *patients]
-    tables: Tables = {
-        "sites": {id_: sites[id_] for id_ in SITES if id_ in sites},
-        "patients": _first(patients, customers, draft),
-    }
-    _take_depot_hours(sites.get("depot", {}), draft)
-    _name_vehicles(draft)
+    take_format_and_name(draft)
+    tables = _read_tables(draft, customers)
     clock = DayClock()
     values: dict[str, Any] = {}
     # Every other time is counted from `day_start`, so it is read first.
@@ -56,8 +60,7 @@ def read_home_care(draft: Draft, customers: int | None) -> tuple[dict[str, Any],
         entry = draft.entries[key]
         if key in ("sites", "patients", *MATRICES):
             continue
-        if is_record_list(entry.value) and key not in _SINGLE_VALUES:
-            tables[key] = read_records(entry, f"row of `{key}`", draft.faults)
+        if key in tables:
             values[key] = _read_table(key, tables[key], clock, draft)
             continue
         with draft.faults.catching():
@@ -67,18 +70,44 @@ def read_home_care(draft: Draft, customers: int | None) -> tuple[dict[str, Any],
         psi = draft.entries["psi"]
         hint = "Give `deviation`, such as 0.2 for trips up to 20% longer, or `travel_deviation`."
         draft.faults.add(psi.place, f"`psi` is {psi.shown}, but no deviation is given", hint)
+    same_place = share_places(tables["patients"])
     records = tables["sites"] | tables["patients"]
     rows = read_stops(records, clock, draft)
     for key in ("sites", "patients"):
         values[key] = Table.from_records({id_: rows[id_] for id_ in tables[key]})
-    return values | read_travel(draft, rows, records, values), tables
+    values |= read_travel(draft, rows, tables, same_place, values)
+    return values | derive_skills(tables, draft) | read_week(tables, values, draft), tables
+
+
+def _read_tables(draft: Draft, customers: int | None) -> Tables:
+    """Every table's records, with a planner's short forms written out."""
+    _list_vehicles(draft)
+    take_named_tables(draft, but=(*MATRICES, *DESCRIPTIONS))
+    sites, patients = site_records(draft), patient_records(draft)
+    draft.row_order = draft.row_order or [*sites, *patients]
+    tables: Tables = {
+        "sites": {id_: sites[id_] for id_ in SITES if id_ in sites},
+        "patients": _first(patients, customers, draft),
+    }
+    for key, entry in draft.entries.items():
+        if key not in (*tables, *MATRICES, *_SINGLE_VALUES) and is_record_list(entry.value):
+            tables[key] = read_records(entry, f"row of `{key}`", draft.faults)
+    patients, nurses = tables["patients"], tables.get("vehicles", {})
+    take_other_names("patients", patients, draft)
+    take_other_names("vehicles", nurses, draft)
+    split_windows(patients, draft)
+    _take_depot_hours(sites.get("depot", {}), draft)
+    settle_moments([*sites.values(), *patients.values(), *nurses.values()], draft)
+    return tables | {"patients": add_second_visits(patients, draft)}
 
 
 def missing_fleet_values(instance: Instance) -> list[str]:
     """What the shipped model needs and a table of patients alone does not give."""
     fleet = instance.values.get("vehicles")
-    given = {*instance.values, *(fleet.columns if isinstance(fleet, Table) else ())}
-    return [key for key in _FLEET_KEYS if key not in given and "patients" in given]
+    if isinstance(fleet, Table) or "days" in instance.values:
+        return []  # an agency or a week, which need no limits
+    given = instance.values
+    return [key for key in _FLEET_KEYS if key not in given and "sites" in given]
 
 
 def _first(patients: dict[str, Record], count: int | None, draft: Draft) -> dict[str, Record]:
@@ -100,7 +129,7 @@ def _take_depot_hours(depot: Record, draft: Draft) -> None:
         draft.entries.setdefault("closing_time", closing)
     if (opening := depot.pop("earliest", None)) is None or as_number(opening.value) == 0:
         return
-    if as_number(opening.value) is None:
+    if as_number(opening.value) is None or has_leading_zero(opening):
         start = draft.entries.setdefault("day_start", opening)
         if parse_clock(start.value) != parse_clock(opening.value):
             message = f"`earliest` of `depot` is {opening.shown}, but `day_start` is {start.shown}"
@@ -110,10 +139,13 @@ def _take_depot_hours(depot: Record, draft: Draft) -> None:
         draft.faults.add(opening.place, message, "Minutes are counted from when the depot opens.")
 
 
-def _name_vehicles(draft: Draft) -> None:
-    """`[red, blue]` is short for `[{id: red}, {id: blue}]`."""
+def _list_vehicles(draft: Draft) -> None:
+    """Read the file that `vehicles` names. `[red, blue]` is short for `[{id: red}, {id: blue}]`."""
     fleet = draft.entries.get("vehicles")
-    if fleet is not None and isinstance(fleet.value, list | tuple):
+    if fleet is not None and names_a_table(fleet.value):
+        grid = named_sheet(fleet, FLEET_SHEETS, draft, NURSE_COLUMNS)
+        draft.entries["vehicles"] = Entry.at(grid.origin, read_rows(grid, NURSE_COLUMNS, draft))
+    elif fleet is not None and isinstance(fleet.value, list | tuple):
         rows = [
             each if isinstance(each.value, Mapping) else replace(each, value={"id": each})
             for each in fleet.members()
@@ -138,7 +170,7 @@ def _read_setting(key: str, entry: Entry, clock: DayClock, draft: Draft) -> Any:
             return _read_fleet_size(entry)
         case "rounding":
             return _read_rounding(entry)
-    return entry.value if key in DESCRIPTIONS else extra_value(entry, subject, clock, draft)
+    return entry.value if key in DESCRIPTIONS else read_extra(key, entry, subject, clock, draft)
 
 
 def _read_fleet_size(entry: Entry) -> int:
@@ -159,12 +191,13 @@ def _read_rounding(entry: Entry) -> str | None:
 
 
 def _read_table(key: str, records: dict[str, Record], clock: DayClock, draft: Draft) -> Table:
-    rows = {id_: {name: cell.value for name, cell in row.items()} for id_, row in records.items()}
+    rows = rows_of(records)
     for id_, record in records.items() if key == "vehicles" else ():
         for column, read in (("capacity", read_number), ("max_tour_time", read_duration)):
             if column in record:
                 with draft.faults.catching():
                     subject = f"`{column}` of vehicle `{id_}`"
                     rows[id_][column] = read(record[column], subject, most=math.inf)
-    read_extra_clock_columns(rows, records, clock, draft)
+    known = ("id", *DESCRIPTIONS, *(_FLEET_KEYS if key == "vehicles" else ()))
+    read_extra_columns(rows, records, known, clock, draft)
     return Table.from_records(rows)

@@ -5,23 +5,23 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hhc_compile.errors import InputError, did_you_mean
+from hhc_compile.homecare.instances.extras import read_extra_columns
 from hhc_compile.inputs.entry import Draft, Entry, Record
-from hhc_compile.inputs.numerals import LARGEST, as_number, read_number, tidy
-from hhc_compile.inputs.records import filled, is_record_list, read_records
-from hhc_compile.inputs.times import DayClock, parse_clock, read_duration
+from hhc_compile.inputs.numerals import LARGEST, read_number
+from hhc_compile.inputs.records import Rows, filled, is_record_list, read_records
+from hhc_compile.inputs.times import DayClock, read_duration
 
 SITES = ("depot", "dc", "lab")
 DEMANDS = ("d1", "d2", "p1", "p2")
 WINDOW = ("earliest", "latest")
 _COORDINATE_LIMITS = {"x": LARGEST, "y": LARGEST, "lat": 90, "lon": 180}
-COLUMNS = ("id", *_COORDINATE_LIMITS, *DEMANDS, "service", *WINDOW)
+POSITION = tuple(_COORDINATE_LIMITS)
+COLUMNS = ("id", *POSITION, *DEMANDS, "service", *WINDOW)
 # Text for people: reports show it, and no spec has to read it.
 DESCRIPTIONS = ("name", "address", "phone", "notes")
 # The order in which columns are written.
 COLUMN_ORDER = ("id", "name", "address", "phone", *COLUMNS[1:], "notes")
 MOST_PATIENTS = 5_000
-
-Rows = dict[str, dict[str, Any]]
 
 
 def in_column_order(names: Iterable[str]) -> list[str]:
@@ -96,15 +96,17 @@ def read_stops(records: Mapping[str, Record], clock: DayClock, draft: Draft) -> 
         if id_ in SITES:
             _check_site(id_, row, record, draft)
     _check_needed_sites(rows, records, draft)
-    _warn_of_mixed_times(records, draft)
-    _question_tiny_deadlines(records, clock, draft)
-    read_extra_clock_columns(rows, records, clock, draft)
+    read_extra_columns(rows, records, COLUMN_ORDER, clock, draft)
     return rows
 
 
+def read_coordinate(cell: Entry, axis: str, subject: str) -> float:
+    return read_number(cell, subject, -_COORDINATE_LIMITS[axis], _COORDINATE_LIMITS[axis])
+
+
 def _read_cell(cell: Entry, column: str, subject: str, clock: DayClock) -> Any:
-    if column in _COORDINATE_LIMITS:
-        return read_number(cell, subject, -_COORDINATE_LIMITS[column], _COORDINATE_LIMITS[column])
+    if column in POSITION:
+        return read_coordinate(cell, column, subject)
     if column in DEMANDS:
         return read_number(cell, subject)
     if column == "service":
@@ -136,51 +138,3 @@ def _check_needed_sites(rows: Rows, records: Mapping[str, Record], draft: Draft)
             message = f"`{demand}` of `{needy}` is {cell.shown}, but there is no site `{site}`"
             hint = f"Give `{site}` under `sites`, or as a row of the patients table."
             draft.faults.add(cell.place, message, hint)
-
-
-def _warn_of_mixed_times(records: Mapping[str, Record], draft: Draft) -> None:
-    """Among clock times, `9` or `8.30` is more likely a slip than a number of minutes."""
-    cells = [record[column] for record in records.values() for column in WINDOW if column in record]
-    if any(parse_clock(cell.value) is not None for cell in cells):
-        for cell in cells:
-            if 0 < (as_number(cell.value) or 0) < math.inf:
-                message = f"{cell.shown} among clock times is read as minutes after `day_start`"
-                draft.warn(cell.place, message, "For a clock time, use a colon: 9:00.")
-
-
-def _question_tiny_deadlines(records: Mapping[str, Record], clock: DayClock, draft: Draft) -> None:
-    """Hours such as `9.30`, and time cells that lost their format, would pass for minutes."""
-    cells = [record["latest"] for record in records.values() if "latest" in record]
-    numbers = [as_number(cell.value) for cell in cells]
-    last = max((math.inf if number is None else number for number in numbers), default=0)
-    if clock.start is None or not 0 < last <= 24:
-        return
-    cell = cells[numbers.index(last)]
-    if last < 1:
-        message = f"`latest` is ambiguous: {cell.shown} may be minutes, or a share of a day"
-        draft.faults.add(cell.place, message, "Format the cells as times, such as 9:30.")
-    else:
-        message = f"`latest` is at most {cell.shown}, which is read as minutes after `day_start`"
-        draft.warn(cell.place, message, "For a clock time, use a colon: 9:00.")
-
-
-def read_extra_clock_columns(
-    rows: Rows, records: Mapping[str, Record], clock: DayClock, draft: Draft
-) -> None:
-    """Turn the clock times in columns of the user's own into minutes."""
-    for id_, row in rows.items():
-        for column, value in row.items():
-            if isinstance(value, str) and column not in ("id", *DESCRIPTIONS):
-                subject = f"`{column}` of `{id_}`"
-                row[column] = extra_value(records[id_][column], subject, clock, draft)
-
-
-def extra_value(entry: Entry, subject: str, clock: DayClock, draft: Draft) -> Any:
-    """A value of the user's own: minutes if it is a clock time, or else as it is."""
-    minutes = parse_clock(entry.value, dated=False)
-    if minutes is None:
-        return entry.value
-    if minutes < (clock.start or 0):
-        message = f"{subject} is {entry.shown}, a time of day before `day_start`"
-        draft.warn(entry.place, message, "If it is a duration, write it in minutes.")
-    return tidy(minutes - (clock.start or 0))

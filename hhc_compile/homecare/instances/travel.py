@@ -9,58 +9,82 @@ from hhc_compile.data import Matrix
 from hhc_compile.documents.document import Document
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import InputError
-from hhc_compile.homecare.instances.formats import DOCUMENT_SUFFIXES
-from hhc_compile.homecare.instances.osrm import is_osrm_response, read_osrm
-from hhc_compile.homecare.instances.spreadsheets import named_file, read_sheets
-from hhc_compile.homecare.instances.stops import Rows
+from hhc_compile.homecare.instances.homes import Legs, has_position, home_label, read_homes
 from hhc_compile.inputs.distances import ROUNDINGS, Array, derived_travel_time
 from hhc_compile.inputs.entry import Draft, Entry, Record
+from hhc_compile.inputs.finding import DOCUMENT_SUFFIXES, named_file
 from hhc_compile.inputs.grid import Grid
 from hhc_compile.inputs.matrices import MATRICES, LabelledCells, cells_of_mapping, complete_matrix
 from hhc_compile.inputs.matrix_table import read_labelled_cells
+from hhc_compile.inputs.osrm import is_osrm_response, read_osrm
+from hhc_compile.inputs.records import Rows, Tables
+from hhc_compile.inputs.sheets import read_sheets, sheet_of
 
 
 def read_travel(
-    draft: Draft, rows: Rows, records: Mapping[str, Record], values: Mapping[str, Any]
-) -> dict[str, Matrix]:
-    """Complete matrices over `rows`. Plain x and y give none: the spec has their formula."""
-    ids = tuple(rows)
+    draft: Draft,
+    rows: Rows,
+    tables: Tables,
+    same_place: Mapping[str, str],
+    values: Mapping[str, Any],
+) -> dict[str, Any]:
+    """Complete matrices over `rows`, and the trips from nurses' homes.
+
+    Plain x and y give no matrix: the spec has their formula. A stop that a matrix lacks takes the
+    entries of the one that `same_place` names for it.
+    """
+    ids, nurses = tuple(rows), tables.get("vehicles", {})
     found: dict[str, Array] = {}
-    for key in MATRICES:
-        if key in draft.entries:
-            with draft.faults.catching():
-                given = _read_matrix(draft.entries[key], key, rows, draft)
-                rounding = "none" if key == "travel_deviation" else values.get("rounding", "none")
-                found[key] = ROUNDINGS[rounding](given)
+    by_road: dict[str, dict[str, Legs]] = {key: {} for key in MATRICES}
+    added = same_place.keys() - set(draft.row_order)
+    listed = {id_: row for id_, row in rows.items() if id_ not in added}
+    for key in [key for key in MATRICES if key in draft.entries]:
+        with draft.faults.catching():
+            cells = _read_cells(draft.entries[key], key, listed, draft)
+            labels = set(cells.origins)
+            places = [id_ if id_ in labels else same_place.get(id_, id_) for id_ in ids]
+            rounding = "none" if key == "travel_deviation" else values.get("rounding", "none")
+            found[key] = ROUNDINGS[rounding](_between(places, cells, key))
+            for id_ in nurses:
+                if home := home_label(id_, labels, {*draft.row_order, *ids}):
+                    minutes = ROUNDINGS[rounding](_between([*places, home], cells, key))
+                    by_road[key][id_] = (minutes[-1, :-1], minutes[:-1, -1])
     if "travel_time" not in draft.entries:
-        _require_coordinates(draft, {id_: records[id_] for id_ in ids})
+        _require_coordinates(draft, tables["sites"] | tables["patients"])
         if rows and ("speed" in values or "rounding" in values):
             derived = derived_travel_time(list(rows.values()), values)
             found |= {} if derived is None else {"travel_time": derived}
-    elif "speed" in values:
+    elif "speed" in values and not any(map(has_position, nurses.values())):
         message = "`speed` has no effect, since `travel_time` is given"
         draft.warn(draft.entries["speed"].place, message)
-    if not draft.faults.found:
-        _close_roads(found, ids, draft)
-    return {key: Matrix(ids, found[key]) for key in MATRICES if key in found}
+    if draft.faults.found:
+        return {}
+    _close_roads(found, ids, draft)
+    matrices = {key: Matrix(ids, found[key]) for key in MATRICES if key in found}
+    return matrices | read_homes(nurses, by_road, rows, {**values, **matrices}, draft)
 
 
-def _read_matrix(entry: Entry, key: str, rows: Rows, draft: Draft) -> Array:
+def _between(places: Sequence[str], cells: LabelledCells, key: str) -> Array:
+    """The entries between places, of which some may be the same."""
+    distinct = {place: at for at, place in enumerate(dict.fromkeys(places))}
+    order = [distinct[place] for place in places]
+    return complete_matrix(cells, key, list(distinct))[np.ix_(order, order)]
+
+
+def _read_cells(entry: Entry, key: str, rows: Rows, draft: Draft) -> LabelledCells:
     value = entry.value
     if isinstance(value, Matrix):
-        cells = LabelledCells(value.ids, value.ids, value.values.tolist(), lambda *_: entry.place)
-    elif isinstance(value, Grid):
-        cells = read_labelled_cells(value)
-    elif isinstance(value, str):
-        cells = _read_file(entry, key, rows, draft, None)
-    elif isinstance(value, Mapping) and isinstance(value.get("file"), str):
-        cells = _read_file(entry.child("file"), key, rows, draft, _stated_order(entry))
-    elif isinstance(value, Mapping):
-        cells = cells_of_mapping(entry, key)
-    else:
-        message = f"`{key}` must be {{from: {{to: value}}}} or a file name, not {entry.shown}"
-        raise InputError.at(entry.place, message)
-    return complete_matrix(cells, key, list(rows))
+        return LabelledCells(value.ids, value.ids, value.values.tolist(), lambda *_: entry.place)
+    if isinstance(value, Grid):
+        return read_labelled_cells(value)
+    if isinstance(value, str):
+        return _read_file(entry, key, rows, draft, None)
+    if isinstance(value, Mapping) and isinstance(value.get("file"), str):
+        return _read_file(entry.child("file"), key, rows, draft, _stated_order(entry))
+    if isinstance(value, Mapping):
+        return cells_of_mapping(entry, key)
+    message = f"`{key}` must be {{from: {{to: value}}}} or a file name, not {entry.shown}"
+    raise InputError.at(entry.place, message)
 
 
 def _stated_order(entry: Entry) -> list[str] | None:
@@ -82,15 +106,12 @@ def _read_file(
     if path.suffix.lower() in DOCUMENT_SUFFIXES or content.lstrip().startswith(b"{"):
         document = Document(draft.decode(content, path), str(path))
         if is_osrm_response(document.value):
-            return read_osrm(document, key, rows, draft.row_order, order)
+            return read_osrm(document, key, rows, order, draft)
         if not isinstance(document.value, Mapping):
             message = "expected an OSRM table response, or {from: {to: value}}"
             raise InputError.at(document.locate(()), message)
         return cells_of_mapping(Entry(document.value, document.locate), key)
-    sheets = read_sheets(content, path, draft)
-    if key not in sheets and len(sheets) != 1:
-        raise InputError.at(entry.place, f"{path} has no sheet `{key}`")
-    return read_labelled_cells(sheets.get(key) or next(iter(sheets.values())))
+    return read_labelled_cells(sheet_of(read_sheets(content, path, draft), [key], entry))
 
 
 def _require_coordinates(draft: Draft, records: Mapping[str, Record]) -> None:

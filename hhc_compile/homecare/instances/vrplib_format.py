@@ -1,25 +1,30 @@
 """VRPLIB files, and LKH's extension of them to pickup and delivery.
 
-vrplib parses the specifications and explicit matrices. It drops the node numbers and line
-numbers of the other sections, so those are read here.
+vrplib drops node numbers and line numbers, and reads the name `20_2_01` as a number, so only
+explicit matrices are left to it.
 """
 
+import math
 import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hhc_compile.data import Matrix
+from hhc_compile.documents.scalars import parse_scalar
 from hhc_compile.errors import InputError
 from hhc_compile.homecare.instances.benchmark import Line, fill_draft, filled_lines
-from hhc_compile.homecare.instances.stops import MOST_PATIENTS
-from hhc_compile.inputs.distances import Array, coordinates, euclidean
+from hhc_compile.homecare.instances.stops import MOST_PATIENTS, WINDOW
+from hhc_compile.homecare.instances.vrplib_distances import LAYOUTS, METRICS, explicit_distances
+from hhc_compile.inputs.distances import coordinates
 from hhc_compile.inputs.entry import Draft, Entry, Record
 from hhc_compile.inputs.numerals import as_number, read_number
 
 _SECTION = re.compile(r"^[ \t]*(\w+)_SECTION[ \t:]*$", re.IGNORECASE | re.MULTILINE)
-_TYPES = ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW", "VRPSPD", "VRPSPDTW", "VRPMPD", "VRPMPDTW")
+_SPECIFICATION = re.compile(r"\s*([A-Za-z]\w*)\s*[:=]\s*(.*?)\s*")
+_TYPES = (
+    *("CVRP", "ACVRP", "DCVRP", "ADCVRP", "VRPTW", "CVRPTW"),
+    *("VRPSPD", "VRPSPDTW", "VRPMPD", "VRPMPDTW", "MVRPB"),
+)
 # The columns after the node number; None is one that LKH does not use.
 _NODE_SECTIONS: dict[str, tuple[str | None, ...]] = {
     "node_coord": ("x", "y"),
@@ -31,16 +36,24 @@ _NODE_SECTIONS: dict[str, tuple[str | None, ...]] = {
     "time_window": ("earliest", "latest"),
     "pickup_and_delivery": (None, "earliest", "latest", "service", "p1", "d1"),
 }
-_SETTINGS = {"vehicles": "vehicles", "capacity": "capacity", "distance": "max_tour_time"}
+_SAME_SPECIFICATIONS = {"salesmen": "vehicles"}
+# Each limits a route. `max_tour_time` counts travel and service, so it stands for a limit only
+# where these columns, which the limit counts otherwise, are 0.
+_TOUR_LIMITS = {
+    "distance": (),
+    "vehicles_max_distance": ("service",),
+    "vehicles_max_duration": ("earliest",),
+}
+# Rules of PyVRP and LKH that a plan would break if they were left out.
+_OTHER_RULES = re.compile(r"vehicles_\w+|risk_threshold|demand_dimension|grid_size")
 _OTHER_SPECIFICATIONS = {
+    *("vehicles", "capacity", *_TOUR_LIMITS),
     *("name", "comment", "type", "dimension", "scale", "service_time"),
     *("edge_weight_type", "edge_weight_format", "node_coord_type", "display_data_type"),
 }
-# Each triangular layout as the NumPy function and diagonal offset that enumerate it.
-_TRIANGLES: dict[str, tuple[Any, int]] = {
-    "UPPER_ROW": (np.triu_indices, 1),
-    "LOWER_DIAG_ROW": (np.tril_indices, 0),
-    "UPPER_DIAG_ROW": (np.triu_indices, 0),
+_NAMED_ROUNDINGS: dict[tuple[str, float], str] = {
+    ("EUC_2D", 1): "nearest",
+    ("FLOOR_2D", 10): "trunc1",
 }
 
 Sections = dict[str, list[Line]]
@@ -53,37 +66,62 @@ def is_vrplib(text: str) -> bool:
 def read_vrplib(text: str, path: Path, draft: Draft, *, own_rounding: bool) -> None:
     """`own_rounding` is whether to apply the file's distance convention."""
     specifications, sections = _split(filled_lines(text, path), draft)
-    kind = _word(specifications, "type", _TYPES, draft, default="CVRP")
+    _word(specifications, "type", _TYPES, draft, default="CVRP")
     size = _dimension(specifications, draft)
     nodes = _read_nodes(sections, size, draft)
     depot = _depot(sections, size)
     draft.faults.raise_if_any()
-    for node in nodes:
-        if "service_time" in specifications:
-            node.setdefault("service", specifications["service_time"])
-        if kind in ("VRPSPD", "VRPMPD"):  # their windows are filler
+    customers = nodes[:depot] + nodes[depot + 1 :]
+    _take_service_time(specifications, customers)
+    if all(node[end].value == 0 for node in nodes for end in WINDOW if end in node):
+        for node in nodes:  # a section that must have these columns, in a file with no windows
             node.pop("earliest", None)
             node.pop("latest", None)
-    for written, key in _SETTINGS.items():
-        # LKH writes DISTANCE: 0 for no limit.
-        if (entry := specifications.get(written)) and (written, entry.value) != ("distance", 0):
-            draft.entries[key] = entry
-    if "name" in specifications:
-        draft.entries["name"] = specifications["name"]
+    for key in [key for key in ("name", "vehicles", "capacity") if key in specifications]:
+        draft.entries[key] = specifications[key]
+    _take_tour_limit(specifications, customers, draft)
     ids = tuple("depot" if at == depot else str(at + 1) for at in range(size))
     fill_draft(
         draft,
         nodes[depot],
-        nodes[:depot] + nodes[depot + 1 :],
+        customers,
         vehicles=_implied_fleet(specifications) or size - 1,
         **_distances(specifications, sections, nodes, ids, draft, own_rounding),
     )
 
 
+def _take_service_time(specifications: Record, customers: list[Record]) -> None:
+    if (common := specifications.get("service_time")) is None:
+        return
+    for node in customers:
+        own = node.setdefault("service", common)
+        if common.value not in (0, own.value):
+            message = f"SERVICE_TIME is {common.shown}, but line {own.place.line} gives {own.shown}"
+            hint = "Keep one: LKH would take the first, and other programs the second."
+            raise InputError.at(common.place, message, hint)
+
+
+def _take_tour_limit(specifications: Record, customers: list[Record], draft: Draft) -> None:
+    limits = []
+    for key, columns in _TOUR_LIMITS.items():
+        # LKH writes DISTANCE: 0 for no limit.
+        if (limit := specifications.get(key)) is None or (key, limit.value) == ("distance", 0):
+            continue
+        if any(node[name].value for node in customers for name in columns if name in node):
+            what = "service times" if "service" in columns else "time windows"
+            message = f"{key.upper()} has no place in the model, in a file with {what}"
+            hint = "The model limits travel and service together. Write that limit as DISTANCE."
+            raise InputError.at(limit.place, message, hint)
+        limits.append(limit)
+    if limits:
+        tightest = min(
+            limits, key=lambda limit: read_number(limit, "a route's limit", most=math.inf)
+        )
+        draft.entries["max_tour_time"] = tightest
+
+
 def _split(lines: list[Line], draft: Draft) -> tuple[Record, Sections]:
     """The specifications, and each section's lines with its heading first."""
-    from vrplib.parse.parse_vrplib import parse_specification
-
     specifications: Record = {}
     sections: Sections = {}
     current: list[Line] | None = None
@@ -96,14 +134,16 @@ def _split(lines: list[Line], draft: Draft) -> tuple[Record, Sections]:
             elif name not in (*_NODE_SECTIONS, "edge_weight", "depot"):
                 draft.faults.add(line.place(), f"{name.upper()}_SECTION has no place in the model")
             current = sections[name] = [line]
-        elif ":" in line.text:
-            key, value = parse_specification(line.text.strip())
+        elif match := _SPECIFICATION.fullmatch(line.text):
+            key = _SAME_SPECIFICATIONS.get(match[1].lower(), match[1].lower())
+            value = match[2] if key == "name" else parse_scalar(match[2])
             if key in specifications and key != "comment":
                 draft.faults.add(line.place(), f"{key.upper()} is given twice")
-            elif key not in (*_SETTINGS, *_OTHER_SPECIFICATIONS):
+            elif key not in _OTHER_SPECIFICATIONS and _OTHER_RULES.fullmatch(key):
+                draft.faults.add(line.place(), f"{key.upper()} has no place in the model")
+            elif key not in _OTHER_SPECIFICATIONS:
                 draft.warn(line.place(), f"{key.upper()} is not read")
-            place = line.place(len(line.text) - len(line.text.split(":", 1)[1].lstrip()))
-            specifications.setdefault(key, Entry.at(place, value))
+            specifications.setdefault(key, Entry.at(line.place(match.start(2)), value))
         elif current is None:
             draft.faults.add(line.place(), "expected `KEY : value` or a section's name")
         else:
@@ -146,8 +186,10 @@ def _read_nodes(sections: Sections, size: int, draft: Draft) -> list[Record]:
             node = nodes[int(number.value) - 1]
             node.setdefault("id", Entry(str(int(number.value)), number.locate))
             for column, word in zip(columns, words, strict=False):
-                if column is not None:
-                    node.setdefault(column, word)
+                given = word if column is None else node.setdefault(column, word)
+                if given.value != word.value and name != "display_data":
+                    message = f"{word.shown} contradicts {given.shown} on line {given.place.line}"
+                    draft.faults.add(word.place, message, "Keep one of the two sections.")
         if unseen:
             message = f"{name.upper()}_SECTION has no row for node {min(unseen)} of {size}"
             draft.faults.add(heading.place(), message)
@@ -180,45 +222,20 @@ def _distances(
     draft: Draft,
     own_rounding: bool,
 ) -> dict[str, Any]:
-    kinds = ("EUC_2D", "EXACT_2D", "FLOOR_2D", "CEIL_2D", "EXPLICIT")
-    kind = _word(specifications, "edge_weight_type", kinds, draft)
+    kind = _word(specifications, "edge_weight_type", (*METRICS, "EXACT_2D", "EXPLICIT"), draft)
+    scale = read_number(specifications.get("scale", Entry.at(draft.origin, 1)), "SCALE", least=1)
     if kind == "EXPLICIT":
         if "edge_weight" not in sections:
             raise InputError.at(draft.origin, "there is no EDGE_WEIGHT_SECTION")
-        layouts = ("FULL_MATRIX", "LOWER_ROW", *_TRIANGLES)
-        layout = _word(specifications, "edge_weight_format", layouts, draft)
-        return {"travel_time": Matrix(ids, _explicit(sections["edge_weight"], layout, len(ids)))}
-    if kind == "EXACT_2D" or not own_rounding:
+        layout = _word(specifications, "edge_weight_format", LAYOUTS, draft)
+        whole = explicit_distances(sections["edge_weight"], layout, len(ids))
+        return {"travel_time": Matrix(ids, whole / scale)}
+    is_euclidean = kind in ("EUC_2D", "FLOOR_2D", "CEIL_2D")
+    if kind == "EXACT_2D" or (is_euclidean and not own_rounding):
         return {}
-    scale = read_number(specifications.get("scale", Entry.at(draft.origin, 1)), "SCALE", least=1)
-    if named := {("EUC_2D", 1): "nearest", ("FLOOR_2D", 10): "trunc1"}.get((kind, int(scale))):
+    if named := _NAMED_ROUNDINGS.get((kind, scale)):
         return {"rounding": named}
     rows = [{axis: as_number(cell.value) or 0 for axis, cell in node.items()} for node in nodes]
     if (points := coordinates(rows, ("x", "y"))) is None:
         return {}
-    scaled = euclidean(points) * scale
-    whole = np.ceil(scaled) if kind == "CEIL_2D" else np.floor(scaled + (kind == "EUC_2D") / 2)
-    return {"travel_time": Matrix(ids, whole / scale)}
-
-
-def _explicit(section: list[Line], layout: str, size: int) -> Array:
-    from vrplib.parse.parse_distances import parse_distances
-
-    heading, *lines = section
-    numbers: list[float] = []
-    for line in lines:
-        try:
-            numbers += map(float, line.text.split())
-        except ValueError:
-            numbers += [read_number(word, "a distance") for word in line.words()]
-    diagonal = size if "DIAG" in layout else 0
-    expected = size * size if layout == "FULL_MATRIX" else size * (size - 1) // 2 + diagonal
-    if len(numbers) != expected:
-        message = f"{layout} of {size} nodes needs {expected} numbers, found {len(numbers)}"
-        raise InputError.at(heading.place(), message)
-    if layout not in _TRIANGLES:
-        return np.reshape(parse_distances([numbers], "EXPLICIT", layout), (size, size))
-    enumerate_cells, offset = _TRIANGLES[layout]
-    values = np.zeros((size, size))
-    values[enumerate_cells(size, offset)] = numbers
-    return values + values.T
+    return {"travel_time": Matrix(ids, METRICS[kind](points, scale) / scale)}

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
 
-from hhc_compile.homecare.instances.formats import FORMAT
 from hhc_compile.homecare.instances.stops import DEMANDS, SITES
+from hhc_compile.inputs.finding import FORMAT
 
 Data = dict[str, Any]
 _Option = TypeVar("_Option")

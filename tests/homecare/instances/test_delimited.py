@@ -85,7 +85,7 @@ def test_every_fault_comes_at_once_with_row_column_and_value(saved, faults):
         ("id,x,y,d1\ndepot,0,0\na,1,1,2,5", "`5` stands in column 5, which has no header"),
         ("id,x,y,d1\ndepot,0,0\nlab,1,1,3", "`lab` is a site, but its `d1` is `3`"),
         ("id,x,y,p2\ndepot,0,0\na,1,1,3", "`p2` of `a` is `3`, but there is no site `lab`"),
-        ("id,x,y,d1\ndepot,0,0\nSum,1,1,3", "the row `Sum` may be a patient or a row of sums"),
+        ("id,x,y,d1\ndepot,0,0\nSum,1,1,3", "the row `Sum` may be a record or a row of sums"),
         ('id,x,y\ndepot,0,0\n"a,1,1', "cannot read this row: unexpected end of data"),
         ("id,x,y\ndepot,0,0\na,1", "`a` has no `y`"),
     ],

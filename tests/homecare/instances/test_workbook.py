@@ -60,7 +60,7 @@ def test_an_id_keeps_the_zeros_that_its_format_shows(workbook):
 
 def test_a_formula_never_calculated_is_not_blank(workbook, faults):
     path = workbook(patients=[["id", "x", "y", "d1"], DEPOT, [], ["a", 1, 1, "=2*3"]])
-    assert faults(path) == [(4, "`d1` of `a` must be a number, not `=2*3`")]
+    assert faults(path) == [(4, "`d1` is the formula `=2*3`, which was never calculated")]
 
 
 def test_a_misspelt_sheet_draws_a_warning(workbook):

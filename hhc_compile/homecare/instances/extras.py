@@ -1,0 +1,103 @@
+"""Columns and settings beyond those of the hhc model, which only some specs read."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from hhc_compile.data import Derived
+from hhc_compile.errors import InputError
+from hhc_compile.homecare.instances.moments import is_deadline, is_moment
+from hhc_compile.inputs.entry import Draft, Entry, Record, plain
+from hhc_compile.inputs.numerals import as_number, read_number, tidy
+from hhc_compile.inputs.records import Rows
+from hhc_compile.inputs.times import DayClock, parse_clock, read_duration
+
+_DURATIONS = ("break_minutes", "gap_min", "gap_max")
+_INTERVALS = (
+    ("shift_start", "shift_end"),
+    ("break_earliest", "break_latest"),
+    ("earliest2", "latest2"),
+    ("earliest3", "latest3"),
+    ("gap_min", "gap_max"),
+)
+# What planners also call a column. The column stays too, since a spec may read it by that name.
+_OTHER_NAMES = {
+    "patients": {
+        "nurse": ("usual_nurse", "preferred_nurse", "regular_nurse"),
+        "needs": ("skills", "skill", "skills_needed", "required_skills"),
+        **{f"{end}{n}": (f"{end}_{n}",) for end in ("earliest", "latest") for n in (2, 3)},
+    },
+    "vehicles": {
+        "trained": ("skills", "trained_in", "training", "qualifications"),
+        "break_minutes": ("break", "break_(min)", "break_(minutes)", "break_min", "break_length"),
+        "shift_start": ("start", "start_time", "shift_starts", "shiftstart"),
+        "shift_end": ("end", "end_time", "shift_ends", "shiftend"),
+    },
+}
+
+
+def take_other_names(table: str, records: Mapping[str, Record], draft: Draft) -> None:
+    """Fill each of our columns that the table lacks from a column that means the same."""
+    given = {name for record in records.values() for name in record}
+    for name, others in _OTHER_NAMES[table].items():
+        if name not in given and (other := next((o for o in others if o in given), None)):
+            draft.derived.append(Derived(name, table, ((table, other),)))
+            draft.faults_if_read[name].found += draft.faults_if_read[other].found
+            for record in records.values():
+                if other in record:
+                    record[name] = record[other]
+
+
+def read_extra_columns(
+    rows: Rows, records: Mapping[str, Record], known: tuple[str, ...], clock: DayClock, draft: Draft
+) -> None:
+    """Turn the times in all but the `known` columns into minutes."""
+    meant = {column: each.key for each in draft.derived for _, column in each.sources}
+    for id_, row in rows.items():
+        for column in [column for column in row if column not in known]:
+            cell, subject = records[id_][column], f"`{meant.get(column, column)}` of `{id_}`"
+            row[column] = read_extra(meant.get(column, column), cell, subject, clock, draft)
+        for first, last in _INTERVALS:
+            if (as_number(row.get(first)) or -math.inf) > _number_or(row.get(last), math.inf):
+                early, late = records[id_][first], records[id_][last]
+                message = (
+                    f"`{last}` of `{id_}` is {late.shown}, before its `{first}`, {early.shown}"
+                )
+                with draft.if_read(last):
+                    raise InputError.at(late.place, message, "After midnight, write 25:30.")
+
+
+def _number_or(value: Any, otherwise: float) -> float:
+    return otherwise if (number := as_number(value)) is None else number
+
+
+def read_extra(key: str, entry: Entry, subject: str, clock: DayClock, draft: Draft) -> Any:
+    """Minutes if the value is a time, or else the value as it is."""
+    if not isinstance(entry.value, str):
+        return plain(entry.value)
+    if key in _DURATIONS or is_moment(key):
+        with draft.if_read(key):
+            if key not in _DURATIONS:
+                return _read_moment(key, entry, subject, clock, draft)
+            return read_duration(entry, subject)
+        return entry.value
+    minutes = parse_clock(entry.value, dated=False)
+    if minutes is None:
+        return entry.value
+    if minutes < (clock.start or 0):
+        message = f"{subject} is {entry.shown}, a time of day before `day_start`"
+        draft.warn(entry.place, message, "If it is a duration, write it in minutes.")
+    return tidy(minutes - (clock.start or 0))
+
+
+def _read_moment(key: str, entry: Entry, subject: str, clock: DayClock, draft: Draft) -> Any:
+    minutes = parse_clock(entry.value)
+    if minutes is None and not entry.value.lower().endswith("min"):
+        wanted = "minutes or a clock time, such as 90 or 9:30"
+        return read_number(entry, subject, most=math.inf, wanted=wanted)
+    if minutes is not None and clock.start is None:
+        return minutes
+    if key == "shift_start" and minutes is not None and minutes < (clock.start or 0):
+        message = f"{subject} is {entry.shown}, but nobody leaves before `day_start`"
+        draft.warn(entry.place, message, "Set `day_start` to the earliest shift's start.")
+    return clock.read(entry, subject, deadline=is_deadline(key))

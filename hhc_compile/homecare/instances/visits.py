@@ -1,0 +1,103 @@
+"""A planner's short ways to write visits: windows in one cell, two nurses in one row, skills."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from hhc_compile.data import Derived
+from hhc_compile.documents.scalars import as_list, as_text
+from hhc_compile.errors import InputError
+from hhc_compile.homecare.instances.stops import DEMANDS, POSITION, WINDOW
+from hhc_compile.inputs.entry import Draft, Entry, Record
+from hhc_compile.inputs.numerals import as_number
+from hhc_compile.inputs.times import parse_clock
+
+_BETWEEN_WINDOWS = re.compile(r"[,;|/\n]|\b(?:or|and)\b", re.IGNORECASE)
+_WITHIN_A_WINDOW = re.compile("[-\N{EN DASH}\N{EM DASH}]|\\bto\\b", re.IGNORECASE)
+# What the second nurse's row does not copy: these happen, or hold, once.
+_FIRST_ROW_ONLY = (*DEMANDS, "nurse", "usual_nurse", "preferred_nurse", "regular_nurse")
+_PLACE = (*POSITION, "address")
+
+
+def split_windows(patients: Mapping[str, Record], draft: Draft) -> None:
+    """`windows: 8:00-10:00; 14:00-16:00` fills `earliest`, `latest`, `earliest2` and so on."""
+    for id_, record in patients.items():
+        for column in ("windows", "window", "time_windows", "time_window"):
+            # Anything but clock times is left to a spec that reads the column itself.
+            if column in record and re.search(r"\d[:h]\d|\d ?[ap]m", _text(record[column].value)):
+                with draft.faults.catching():
+                    _take_windows(id_, record, record.pop(column))
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, list | tuple):
+        return as_text(value).lower()
+    is_one = len(value) == 2 and all(parse_clock(part) is not None for part in value)
+    return ("-" if is_one else ";").join(map(_text, value))
+
+
+def _take_windows(id_: str, record: Record, cell: Entry) -> None:
+    parts = [part for part in _BETWEEN_WINDOWS.split(_text(cell.value)) if part.strip()]
+    for number, part in enumerate(parts, 1):
+        ends = [end.strip() for end in _WITHIN_A_WINDOW.split(part)]
+        if len(ends) != 2 or any(parse_clock(end) is None for end in ends):
+            message = f"`{part.strip()}` of `{id_}` is no window between two clock times"
+            raise InputError.at(cell.place, message, "Write them as `8:00-10:00; 14:00-16:00`.")
+        for name, end in zip(WINDOW, ends, strict=True):
+            if (column := name if number == 1 else f"{name}{number}") in record:
+                message = f"`{id_}` has both its windows in one cell and `{column}`"
+                raise InputError.at(cell.place, message, "Keep one.")
+            record[column] = replace(cell, value=end)
+
+
+def add_second_visits(patients: Mapping[str, Record], draft: Draft) -> dict[str, Record]:
+    """The patients, with a row `ID:2` after each that has `nurses_needed: 2`."""
+    rows: dict[str, Record] = {}
+    for id_, record in patients.items():
+        rows[id_] = record
+        if (count := record.get("nurses_needed")) is None or as_number(count.value) == 1:
+            continue
+        if as_number(count.value) != 2 or "first" in record or f"{id_}:2" in patients:
+            with draft.if_read("first"):
+                message = f"`nurses_needed` of `{id_}` cannot be {count.shown}"
+                hint = "Write 2 in a row that has no second row, or leave it blank."
+                raise InputError.at(count.place, message, hint)
+            continue
+        del record["nurses_needed"]
+        rows[f"{id_}:2"] = {
+            **{name: cell for name, cell in record.items() if name not in _FIRST_ROW_ONLY},
+            "id": replace(record["id"], value=f"{id_}:2"),
+            "first": replace(count, value=id_),
+            **{gap: record.pop(gap, replace(count, value=0)) for gap in ("gap_min", "gap_max")},
+        }
+    return rows
+
+
+def share_places(patients: Mapping[str, Record]) -> dict[str, str]:
+    """Give a second visit with no position that of its `first`. Returns each one's first."""
+    firsts = {}
+    for id_, record in patients.items():
+        first = as_text(record["first"].value) if "first" in record else id_
+        if first not in patients or first == id_:
+            continue
+        shared = {name: cell for name, cell in patients[first].items() if name in _PLACE}
+        own = [name for name in POSITION if name in record]
+        if all(name in shared and record[name].value == shared[name].value for name in own):
+            firsts[id_] = first
+            record |= shared | record
+    return firsts
+
+
+def derive_skills(tables: Mapping[str, Mapping[str, Record]], draft: Draft) -> dict[str, Any]:
+    """`skills`, unless it is given: all that any nurse has or any visit needs."""
+    sources = (("vehicles", "trained"), ("patients", "needs"))
+    skills: dict[str, str] = {}
+    for table, column in sources:
+        for record in tables.get(table, {}).values():
+            for skill in as_list(record[column].value) if column in record else ():
+                skills.setdefault(as_text(skill).casefold(), as_text(skill))
+    if not skills or "skills" in draft.entries:
+        return {}
+    draft.derived.append(Derived("skills"))
+    return {"skills": list(skills.values())}
