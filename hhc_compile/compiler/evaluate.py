@@ -8,7 +8,7 @@ from functools import reduce
 
 import numpy as np
 
-from hhc_compile.compiler import indexing, set_algebra
+from hhc_compile.compiler import indexing, set_algebra, set_order
 from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
 from hhc_compile.compiler.frame import CARRIED_COLUMN, Frame
 from hhc_compile.compiler.members import Members, Universe
@@ -237,6 +237,8 @@ class Evaluator(ABC):
         if node.function in ("highest", "lowest"):
             sign = 1.0 if node.function == "highest" else -1.0
             return self.number(first, frame) + sign * self.swing(first, frame)
+        if node.function in tree.BY_ORDER:
+            return set_order.by_order(self, node, frame)
         if not frame.is_used:
             return np.zeros(())
         if node.function == "len":
@@ -247,12 +249,6 @@ class Evaluator(ABC):
             return self._aggregate(
                 tree.Aggregate("sum", (tree.For(names, first),), tree.Number(1)), frame
             )
-        if node.function == "position":
-            members = self.members(node.arguments[1], Frame())
-            places = members.positions(self.parts(first, frame))
-            message = f"`{unparse(first)}` is not in {unparse(node.arguments[1])}"
-            self.refuse(first, frame, places < 0, message, "Test it with `in` first.")
-            return places + 1.0
         return _OPERATIONS[node.function](*(self.number(a, frame) for a in node.arguments))
 
     def _aggregate(self, node: tree.Aggregate, frame: Frame) -> Floats:

@@ -23,7 +23,7 @@ _DIGITS = 6
 
 def measures_at(columns: Columns, values: Floats) -> tuple[dict[str, float], list[str]]:
     """Each measure by name, and a note for each that has no value: that must not cost the plan."""
-    solved, found, notes = _Solved(columns, values), {}, []
+    solved, found, notes = _Solved(columns, values), dict[str, float](), []
     for measure in solved.spec.measures.values():
         try:
             found |= solved.entries(measure)

@@ -31,8 +31,13 @@ def members(evaluator: Evaluates, node: Node, frame: Frame) -> Members:
     """The set; if it varies, one that holds it in every live cell."""
     frame = frame.narrowed(tree.names_in(node)) if varies(node, frame) else Frame()
     match node:
-        case tree.Ref(name=name) if name in evaluator.spec.sets:
-            return evaluator.named_set(name)
+        case tree.Ref(name=name, indices=indices) if name in evaluator.spec.sets:
+            whole = evaluator.named_set(name)
+            if not (indices and len(whole)):
+                return whole
+            wanted = _collect(evaluator, tree.Tuple(indices), frame)
+            kept = wanted.positions(whole.parts[: len(indices)]) >= 0
+            return Members.distinct(whole.codes[kept, len(indices) :])
         case tree.SetOf(items=items):
             sets = (_collect(evaluator, item, frame) for item in items)
             return reduce(Members.union, sets, Members(np.empty(0)))
@@ -55,6 +60,9 @@ def contains(evaluator: Evaluates, node: Node, parts: list[Ints], frame: Frame) 
     if not varies(node, frame):
         return members(evaluator, node, frame).positions(parts) >= 0
     match node:
+        case tree.Ref(name=name, indices=indices):
+            leading = [evaluator.member(index, frame) for index in indices]
+            return evaluator.named_set(name).positions([*leading, *parts]) >= 0
         case tree.Add(terms=(first, *removed)):
             others = (r.operand for r in removed if isinstance(r, tree.Negate))
             outside = (~contains(evaluator, other, parts, frame) for other in others)

@@ -22,9 +22,8 @@ def lp_lines(model: ExportModel) -> Iterator[str]:
     # A reader may drop a column that it meets only under Bounds.
     in_no_row = np.bincount(model.matrix.indices, minlength=len(names)) == 0
     listed = np.flatnonzero((model.cost != 0) | in_no_row)
-    constant = [_signed(model.constant)] if model.constant else []
     costs = terms(listed.tolist(), model.cost[listed].tolist())
-    yield from _wrapped([f"{model.objective}:", *costs, *constant])
+    yield from _wrapped([f"{model.objective}:", *costs])
     yield "Subject To"
     matrix, starts = model.matrix, model.matrix.indptr.tolist()
     for row, first, last in zip(model.rows, starts, starts[1:], strict=False):

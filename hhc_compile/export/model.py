@@ -9,6 +9,7 @@ from scipy import sparse
 
 from hhc_compile.compiler.arrays import Floats, Sparse
 from hhc_compile.compiler.build import Compilation
+from hhc_compile.compiler.linear import widened
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.export.names import Names
 
@@ -42,25 +43,33 @@ class ExportModel:
     maximize: bool
     objective: str
     cost: Floats
-    constant: float
     matrix: Sparse
     rows: list[Row]
     columns: list[Column]
 
     @classmethod
-    def of(cls, compilation: Compilation) -> ExportModel:
+    def of(cls, compilation: Compilation, *, minimize: bool = False) -> ExportModel:
+        """With `minimize`, an objective that the spec maximises is negated."""
         problem, environment = compilation.problem, compilation.environment
         spec, names = environment.spec, Names(environment.universe.labels)
         bounds = problem.lower.tolist(), problem.upper.tolist(), problem.integer.tolist()
         columns = list(map(Column, names.take_all(problem.columns), *bounds))
         objective = names.take("objective")
         rows, matrix = _one_sided(problem, names)
-        sign = -1.0 if problem.maximize else 1.0
+        maximize = problem.maximize and not minimize
+        sign = -1.0 if maximize else 1.0
         cost = sign * problem.cost + 0.0
-        # Neither format can state a row, or an objective, without a column.
-        if not columns:
-            columns, cost = [Column(names.take("zero"), 0.0, 0.0, False)], np.zeros(1)
-            matrix = sparse.csr_array((len(rows), 1))
+        # Readers drop a constant, refuse it or flip its sign; all read a column that is fixed at 1.
+        if problem.offset or not columns:
+            columns.append(Column(names.take("constant"), 1.0, 1.0, False))
+            cost = np.append(cost, sign * problem.offset + 0.0)
+            matrix = widened(matrix, len(columns))
+        # GLPK refuses a file with no row.
+        if not rows:
+            rows, matrix = (
+                [Row(names.take("empty"), ">=", 0.0)],
+                sparse.csr_array((1, len(columns))),
+            )
         # Some readers refuse crossed bounds. As a row, the upper one makes the model infeasible.
         for place, column in enumerate(columns):
             if column.lower > column.upper:
@@ -70,16 +79,17 @@ class ExportModel:
                 columns[place] = Column(column.name, column.lower, np.inf, column.integer)
         instance = environment.instance.name
         comments = [f"Spec {spec.name!a}, version {spec.version!a}, on instance {instance!a}"]
+        if problem.maximize and minimize:
+            comments.append("The spec maximises, so this file minimises its objective negated")
         comments += [
             f"{written} stands for {id_!a}" for written, id_ in names.changed_ids().items()
         ]
         return cls(
             name=Names([]).take(spec.name),
             comments=[comment[:_LONGEST_COMMENT] for comment in comments],
-            maximize=problem.maximize,
+            maximize=maximize,
             objective=objective,
             cost=cost,
-            constant=sign * problem.offset + 0.0,
             matrix=matrix,
             rows=rows,
             columns=columns,

@@ -19,8 +19,6 @@ def mps_lines(model: ExportModel) -> Iterator[str]:
     yield "COLUMNS"
     yield from _entries(model)
     yield "RHS"
-    if model.constant:
-        yield _card("", "RHS", model.objective, -model.constant)
     yield from (_card("", "RHS", row.name, row.limit) for row in model.rows if row.limit)
     yield "BOUNDS"
     for column in model.columns:

@@ -9,6 +9,7 @@ from typing import TypeVar
 from hhc_compile.errors import Faults, Location
 from hhc_compile.language import spec as model
 from hhc_compile.language.check import check_spec
+from hhc_compile.language.effort import require_bounded_effort
 from hhc_compile.language.index_clashes import rename_clashing_indices
 from hhc_compile.language.layers import NAMED_SECTIONS, Entry, Stack
 from hhc_compile.language.origins import Origins
@@ -38,6 +39,8 @@ def load_spec(spec: str | Path = DEFAULT_SPEC, overlays: Sequence[str | Path] = 
             loaded = without_stale_checks(_build(stack, faults), stack, faults)
             check_spec(loaded, faults)
             check_roles(loaded, stack.routing, faults)
+            if not faults.found:
+                require_bounded_effort(loaded, faults)
             if not faults.found:
                 loaded = rewritten(loaded, faults)
         except RecursionError:
@@ -73,7 +76,9 @@ def _build(stack: Stack, faults: Faults) -> Spec:
     objective = Reader("objective", Entry(None, stack.objective), faults, [], origins)
     sense = objective.text("sense", "minimize").replace("ise", "ize")
     return Spec(
-        **stack.header,
+        name=stack.header["name"],
+        version=stack.header["version"],
+        doc=stack.header["doc"],
         elements=elements,
         sets=sets,
         parameters=section("parameters", Reader.parameter),

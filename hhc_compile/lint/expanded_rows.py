@@ -25,6 +25,8 @@ class Selection:
     """Rows of one constraint. Each filter is an index's place (None for any) and an id."""
 
     name: str
+    # The indices that the filters' places refer to.
+    indices: tuple[str, ...]
     filters: tuple[tuple[int | None, str], ...]
 
 
@@ -60,16 +62,16 @@ def select(spec: Spec, wanted: str, indices: Sequence[str] = ()) -> list[Selecti
     name, pattern = wanted.strip(), None
     if name not in spec.constraints and (match := re.fullmatch(r"(.+?)\s*\[(.*)\]", name)):
         name, pattern = match[1], [part.strip() for part in match[2].split(",")]
-    numbered = [c.name for c in spec.constraints.values() if name.strip("()") in c.eq]
+    numbered = [c.name for c in spec.written.constraints.values() if name.strip("()") in c.eq]
     if not (names := [name] if name in spec.constraints else numbered):
-        hint = did_you_mean(name, spec.constraints)
-        hint = hint or f"The constraints are {', '.join(spec.constraints) or 'none'}."
+        hint = did_you_mean(name, spec.written.constraints)
+        hint = hint or f"The constraints are {', '.join(spec.written.constraints) or 'none'}."
         raise InputError.at(Location("--show"), f"there is no constraint `{name}`", hint)
     return [_selection(spec, name, pattern, indices) for name in names]
 
 
 def _selection(spec: Spec, name: str, pattern: list[str] | None, given: Sequence[str]) -> Selection:
-    indices = tree.bound_names(spec.constraints[name].over)
+    indices = tree.bound_names(spec.constraints[name].written.over)
     shape = f"Its rows are {name}[{', '.join(indices)}]." if indices else "It has no indices."
     if pattern is not None and len(pattern) != len(indices):
         message = f"`{name}` takes {len(indices)} index(es), not {len(pattern)}"
@@ -84,7 +86,7 @@ def _selection(spec: Spec, name: str, pattern: list[str] | None, given: Sequence
             message = f"`{name}` has no index `{index.strip()}`"
             raise InputError.at(Location("--index"), message, shape)
         filters.append((indices.index(index.strip()), id_.strip()) if is_named else (None, text))
-    return Selection(name, tuple(filters))
+    return Selection(name, indices, tuple(filters))
 
 
 def expand(compilation: Compilation, selection: Selection) -> Iterator[ExpandedRow]:
@@ -104,11 +106,17 @@ def expand(compilation: Compilation, selection: Selection) -> Iterator[ExpandedR
         return ExpandedRow(str(entry), entry.index, terms, *limits)
 
     rows: list[int] = []
+    constraints = compilation.environment.spec.constraints.values()
+    parts = {own.name for own in constraints if selection.name in (own.name, own.written.name)}
     for block in problem.rows.blocks:
-        if block.name == selection.name:
+        if block.name in parts:
             codes, kept = block.codes(), np.ones(block.count, bool)
+            indices = np.array(list(block.frame.indices), str)
             for place, wanted in filters:
-                kept &= np.isin(codes if place is None else codes[:, [place]], wanted).any(axis=1)
+                # A row that a rewrite added may lack an index, and then serves all its values.
+                own = slice(None) if place is None else indices == selection.indices[place]
+                if place is None or codes[:, own].size:
+                    kept &= np.isin(codes[:, own], wanted).any(axis=1)
             rows += (block.start + np.flatnonzero(kept)).tolist()
     return map(written_out, rows)
 

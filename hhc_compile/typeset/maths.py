@@ -255,11 +255,6 @@ class Maths:
         return rf"\begin{{cases}} {lines(rows)} \end{{cases}}"
 
     def _call(self, node: tree.Call) -> str:
-        inside = self._listed(node.arguments)
-        if node.function in _FENCES:
-            return fenced(inside, *_FENCES[node.function])
-        if node.function == "sqrt":
-            return rf"\sqrt{{{inside}}}"
         if node.function == "range":
             *low, high = node.arguments
             match high:
@@ -270,6 +265,11 @@ class Maths:
                 case _:
                     last = f"{self._value(high)} - 1"
             return fenced(rf"{self._value(low[0]) if low else 0}, \ldots, {last}", *_BRACES)
+        inside = self._listed(node.arguments)
+        if node.function in _FENCES:
+            return fenced(inside, *_FENCES[node.function])
+        if node.function == "sqrt":
+            return rf"\sqrt{{{inside}}}"
         built_in = node.function in ("min", "max", "exp", "log")
         return (rf"\{node.function}" if built_in else rf"\mathrm{{{node.function}}}") + fenced(
             inside

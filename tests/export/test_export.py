@@ -1,6 +1,8 @@
 import json
 import math
 import re
+import shutil
+import subprocess
 
 import highspy
 import pyscipopt
@@ -44,6 +46,40 @@ def read_by_highs(path):
     model.run()
     status = model.modelStatusToString(model.getModelStatus()).lower()
     return (model.getObjectiveValue() if status == "optimal" else status), model.getLp().col_names_
+
+
+def read_by_cbc(path):
+    out = subprocess.run(["cbc", path, "solve"], capture_output=True, text=True, check=True).stdout
+    return float(re.search(r"(?:Objective value:|Optimal objective)\s+(\S+)", out)[1])
+
+
+def read_by_glpk(path):
+    kind, report = "--lp" if path.suffix == ".lp" else "--freemps", path.with_suffix(".out")
+    subprocess.run(["glpsol", kind, path, "-o", report], capture_output=True, check=True)
+    return float(re.search(r"Objective:.*= (\S+)", report.read_text())[1])
+
+
+@pytest.mark.parametrize(("program", "read"), [("cbc", read_by_cbc), ("glpsol", read_by_glpk)])
+@pytest.mark.parametrize(
+    ("objective", "rows", "arguments", "optimum"),
+    [
+        ("{sense: maximize, expr: 3 * n + 10}", "r: 2 * n <= 7", ["m.lp"], 19),
+        ("{sense: maximize, expr: 3 * n + 10}", "r: 2 * n <= 7", ["m.mps", "--minimize"], -19),
+        ("28 - 3 * n", "r: 2 * n <= 7", ["m.mps"], 19),
+        ("34 - 3 * n", "", ["m.lp"], 19),
+        ("34 - 3 * n", "", ["m.mps"], 19),
+    ],
+)
+def test_cbc_and_glpk_read_the_constant(
+    cli, write_spec, no_data, tmp_path, program, read, objective, rows, arguments, optimum
+):
+    if not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    body = "variables: {n: {type: integer, lower: 0, upper: 5}}\n"
+    spec = write_spec(f"{body}objective: {objective}\nconstraints: {{{rows}}}", extends=None)
+    path = tmp_path / arguments[0]
+    assert cli("export", no_data, "--spec", spec, "-o", path, *arguments[1:]).code == 0
+    assert read(path) == pytest.approx(optimum)
 
 
 @pytest.fixture(params=FORMATS)

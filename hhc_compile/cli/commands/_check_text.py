@@ -23,7 +23,7 @@ def print_report(report: Report, shown: Sequence[tuple[str, Iterable[ExpandedRow
         say(f"{name}: {_counted(count, 'row')} shown")
     if shown:
         return
-    spec, compiled = report.spec, report.compiled
+    spec, compiled = report.spec.written, report.compiled
     if compiled is not None:
         _print_tables(compiled.statistics)
     for note in report.notes:

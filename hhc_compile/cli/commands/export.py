@@ -27,6 +27,13 @@ def command(
             help="By default, what the output's extension names, or else lp.",
         ),
     ] = None,
+    minimize: Annotated[
+        bool,
+        typer.Option(
+            "--minimize",
+            help="Negate an objective that is maximised. CBC and GLPK need this in an MPS file.",
+        ),
+    ] = False,
     output: _authoring.OutputOption = None,
 ) -> None:
     """Write the compiled model as an LP or MPS file, for any solver."""
@@ -44,7 +51,12 @@ def command(
     )
     if output is not None:
         data.refuse_to_overwrite(output)
-    exported = ExportModel.of(build(prepare(model, data)))
+    exported = ExportModel.of(build(prepare(model, data)), minimize=minimize)
+    if exported.maximize and chosen == "mps":
+        note(
+            "warning: the spec maximises, which MPS can say only by OBJSENSE. The `cbc` program "
+            "ignores that and GLPK refuses it: give them the LP format, or add --minimize"
+        )
     lines = (lp_lines if chosen == "lp" else mps_lines)(exported)
     _authoring.write_output(output, (f"{line}\n" for line in lines))
     if output is not None:

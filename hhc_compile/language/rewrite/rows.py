@@ -12,6 +12,7 @@ are split in turn, so only a `max` that is pushed up or a `min` that is pushed d
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from hhc_compile.errors import Faults
 from hhc_compile.language import tree
@@ -173,11 +174,7 @@ class _Rewriter:
             if not is_equality and self._can_split(excess) and (parts := cases.split(spec, link)):
                 self.add(place, parts)
                 continue
-            linear = replace_kinks(
-                spec,
-                excess,
-                lambda kink, both=is_equality: self._stand_in(place, kink, both),  # type: ignore[misc]
-            )
+            linear = replace_kinks(spec, excess, partial(self._stand_in, place, exact=is_equality))
             operator = "==" if is_equality else "<="
             self._emit(place, tree.Compare((operator,), (linear, ZERO), span=link.span))
 
@@ -197,9 +194,9 @@ class _Rewriter:
         cells = self._added.cells(clauses, used)
         sides = {">=": (), "<=": ()} if exact else self._sides(kink)
         # A row under `when` takes its M from the stand-in's bounds.
-        needs_range = True if place.when else sides.get("<=" if kink.is_convex else ">=", False)
-        if isinstance(needs_range, tuple):
-            needs_range = not needs_range or tree.Aggregate("any", clauses + needs_range, TRUE)
+        needs_range: Node | bool = bool(place.when)
+        if not place.when and (only := sides.get("<=" if kink.is_convex else ">=")) is not None:
+            needs_range = tree.Aggregate("any", clauses + only, TRUE) if only else True
         held = {side: self._added.cells(clauses + only, used) for side, only in sides.items()}
         uses = [tree.Aggregate(side, own, kink.node) for side, own in held.items()]
         key = _shape(tree.Aggregate(str(bool(needs_range)), cells, tree.Tuple(tuple(uses))))
