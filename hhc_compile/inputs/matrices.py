@@ -4,7 +4,7 @@ import math
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import Faults, InputError, Location, did_you_mean
 from hhc_compile.inputs.distances import Array
-from hhc_compile.inputs.entry import Entry
+from hhc_compile.inputs.entry import Entry, plain
 from hhc_compile.inputs.numerals import LARGEST, read_number
 from hhc_compile.inputs.times import read_duration
 
@@ -54,6 +54,30 @@ def cells_of_mapping(entry: Entry, key: str) -> LabelledCells:
 
     cells = [list(map(row.get, destinations)) for row in entry.value.values()]
     return LabelledCells([*map(as_text, origins)], [*map(as_text, destinations)], cells, locate)
+
+
+def cells_of_trips(trips: Sequence[Entry], key: str) -> LabelledCells:
+    """From rows that each hold an origin, a destination and the value."""
+    found: dict[tuple[str, str], Entry] = {}
+    for trip in trips:
+        parts = plain(trip.value)
+        parts = list(parts.values()) if isinstance(parts, Mapping) else parts
+        if not isinstance(parts, list | tuple) or len(parts) != 3:
+            raise InputError.at(trip.place, f"each row of `{key}` must be from, to and a value")
+        if (ends := (as_text(parts[0]), as_text(parts[1]))) in found:
+            message = f"`{key}` has a second value from `{ends[0]}` to `{ends[1]}`"
+            raise InputError.at(trip.place, message, "Keep one.")
+        found[ends] = replace(trip, value=parts[2])
+    labels = list(dict.fromkeys(label for ends in found for label in ends))
+    if len(labels) ** 2 > 4 * len(found) + 10**6:
+        raise InputError.at(trips[0].place, f"most entries of `{key}` are missing")
+
+    def locate(row: int | None, column: int | None) -> Location:
+        ends = ("", "") if row is None or column is None else (labels[row], labels[column])
+        return found.get(ends, trips[0]).place
+
+    cells = [[found[i, j].value if (i, j) in found else None for j in labels] for i in labels]
+    return LabelledCells(labels, labels, cells, locate)
 
 
 def complete_matrix(written: LabelledCells, key: str, ids: Sequence[str]) -> Array:

@@ -1,15 +1,19 @@
-"""A matrix in a grid: origins down one column, destinations along the header."""
+"""A matrix in a grid: origins down a column and destinations along the header, or a row a trip."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from hhc_compile.documents.scalars import SpelledFloat, as_text
 from hhc_compile.errors import InputError, Location
+from hhc_compile.inputs.entry import Entry
 from hhc_compile.inputs.grid import Grid
-from hhc_compile.inputs.matrices import LabelledCells
+from hhc_compile.inputs.matrices import LabelledCells, cells_of_trips
 
 
-def read_labelled_cells(grid: Grid) -> LabelledCells:
+def read_labelled_cells(grid: Grid, key: str) -> LabelledCells:
+    if trips := _trips(grid):
+        return cells_of_trips(trips, key)
     top, side = _label_lines(grid)
     body = range(top + 1, len(grid.rows))
     header = list(grid.rows[top])
@@ -36,6 +40,22 @@ def read_labelled_cells(grid: Grid) -> LabelledCells:
 
     destinations = [as_text(header[at]) for at in columns]
     return LabelledCells(origins, destinations, [*map(entries, body)], locate)
+
+
+def _trips(grid: Grid) -> list[Entry]:
+    """The rows, if they are `from,to,value`: then the depot is in both columns, in no header."""
+    rows = [at for at, row in enumerate(grid.rows) if _filled_width(row) > 1]
+    if not rows or any(_filled_width(grid.rows[at]) > 3 for at in rows):
+        return []
+    is_depot = [[str(grid.cell(at, side)).lower() == "depot" for side in (0, 1)] for at in rows]
+    if not any(second for _, second in is_depot[1:]) or not any(first for first, _ in is_depot):
+        return []
+    read_number = grid.number_reader(grid.cell(at, 2) for at in rows)
+    has_header = not any(is_depot[0]) and not re.search(r"\d", str(grid.cell(rows[0], 2)))
+    return [
+        grid.entry([grid.cell(at, 0), grid.cell(at, 1), read_number(grid.cell(at, 2))], at, 2)
+        for at in rows[has_header:]
+    ]
 
 
 def _label_lines(grid: Grid) -> tuple[int, int]:

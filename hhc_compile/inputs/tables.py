@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from hhc_compile.documents.document import Document
-from hhc_compile.documents.scalars import as_text, parse_scalar
+from hhc_compile.documents.scalars import as_text
 from hhc_compile.errors import InputError
 from hhc_compile.inputs.columns import ANY_COLUMNS, Columns
 from hhc_compile.inputs.entry import Draft, Entry, Record
@@ -18,6 +18,7 @@ from hhc_compile.inputs.numerals import as_number
 _TITLE_ROWS = 50
 _TOTALS = {"total", "totals", "subtotal", "grand_total", "sum", "summe", "gesamt", "totale"}
 _DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
+_WORDS = {"true": True, "false": False, "inf": math.inf, ".inf": math.inf, "-inf": -math.inf}
 # The name of a first column that has no header, as in the corner of a matrix.
 _CORNER = "row"
 
@@ -103,8 +104,8 @@ def _value(cell: Any, read_number: Callable[[Any], Any]) -> Any:
         return cell
     if cell in _DASHES:
         return None
-    if cell.lower() in ("true", "false"):
-        return parse_scalar(cell.lower())
+    if cell.lower() in _WORDS:
+        return _WORDS[cell.lower()]
     return structured(cell) if cell[0] in "[{" else read_number(cell)
 
 

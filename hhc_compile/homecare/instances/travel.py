@@ -14,7 +14,13 @@ from hhc_compile.inputs.distances import ROUNDINGS, Array, derived_travel_time
 from hhc_compile.inputs.entry import Draft, Entry, Record
 from hhc_compile.inputs.finding import DOCUMENT_SUFFIXES, named_file
 from hhc_compile.inputs.grid import Grid
-from hhc_compile.inputs.matrices import MATRICES, LabelledCells, cells_of_mapping, complete_matrix
+from hhc_compile.inputs.matrices import (
+    MATRICES,
+    LabelledCells,
+    cells_of_mapping,
+    cells_of_trips,
+    complete_matrix,
+)
 from hhc_compile.inputs.matrix_table import read_labelled_cells
 from hhc_compile.inputs.osrm import is_osrm_response, read_osrm
 from hhc_compile.inputs.records import Rows, Tables
@@ -76,13 +82,15 @@ def _read_cells(entry: Entry, key: str, rows: Rows, draft: Draft) -> LabelledCel
     if isinstance(value, Matrix):
         return LabelledCells(value.ids, value.ids, value.values.tolist(), lambda *_: entry.place)
     if isinstance(value, Grid):
-        return read_labelled_cells(value)
+        return read_labelled_cells(value, key)
     if isinstance(value, str):
         return _read_file(entry, key, rows, draft, None)
     if isinstance(value, Mapping) and isinstance(value.get("file"), str):
         return _read_file(entry.child("file"), key, rows, draft, _stated_order(entry))
     if isinstance(value, Mapping):
         return cells_of_mapping(entry, key)
+    if isinstance(value, list | tuple) and value:
+        return cells_of_trips(entry.members(), key)
     message = f"`{key}` must be {{from: {{to: value}}}} or a file name, not {entry.shown}"
     raise InputError.at(entry.place, message)
 
@@ -111,7 +119,7 @@ def _read_file(
             message = "expected an OSRM table response, or {from: {to: value}}"
             raise InputError.at(document.locate(()), message)
         return cells_of_mapping(Entry(document.value, document.locate), key)
-    return read_labelled_cells(sheet_of(read_sheets(content, path, draft), [key], entry))
+    return read_labelled_cells(sheet_of(read_sheets(content, path, draft), [key], entry), key)
 
 
 def _require_coordinates(draft: Draft, records: Mapping[str, Record]) -> None:

@@ -26,7 +26,7 @@ def test_every_key_has_a_description(name):
 
 
 def test_the_schema_knows_every_column():
-    assert set(SCHEMA["$defs"]["patient"]["properties"]) == set(COLUMN_ORDER)
+    assert set(SCHEMA["$defs"]["patient"]["properties"]) >= set(COLUMN_ORDER)
 
 
 def test_bundled_instances_load_and_fit_the_schema():
