@@ -2,23 +2,24 @@
 
 from hhc_compile.cli.output import print_table, say
 from hhc_compile.plans import Plan
-from hhc_compile.plans.formatting import format_amount, format_time
+from hhc_compile.plans.formatting import counted, format_amount
+from hhc_compile.plans.plan import Break
+from hhc_compile.reports.itinerary import Itinerary, day_title
+from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit, format_minutes
 
 
-def print_plan(plan: Plan) -> None:
-    for route in plan.routes:
-        say(f"vehicle {route.vehicle}")
-        rows = [
-            [
-                f"  {stop.id}",
-                *(format_time(minutes, plan.day_start) for minutes in (stop.arrival, stop.start)),
-                format_amount(stop.load),
-                *(f"{miss:.1f}" if miss >= 0.05 else "" for miss in (stop.early, stop.late)),
-            ]
-            for stop in route.stops
-        ]
-        print_table(["  stop", "arrival", "start", "load", "early", "late"], rows)
+def print_plan(itinerary: Itinerary) -> None:
+    plan = itinerary.plan
+    if itinerary.left_out:
+        say(f"left out: {counted(len(itinerary.left_out), 'visit')}")
+        for each in itinerary.left_out:
+            say("  " + " ".join(": ".join(filter(None, [each.title, each.reason])).split()))
         say()
+    for day, tours in itinerary.days.items():
+        if day is not None:
+            say(f"== {day_title(day)} ==\n")
+        for tour in tours:
+            _print_tour(itinerary, tour)
     if plan.variables:
         values = [[name, format_amount(value, 6)] for name, value in plan.variables.items()]
         print_table(["variable", "value"], values)
@@ -26,9 +27,40 @@ def print_plan(plan: Plan) -> None:
     say(_verdict(plan))
     if len(plan.costs) > 1:
         say("  " + ", ".join(f"{name} {_cost(cost)}" for name, cost in plan.costs.items()))
+    if plan.measures:
+        say("  measures: " + ", ".join(f"{k} {_cost(n)}" for k, n in plan.measures.items()))
     solver = " ".join(plan.solver.values()).strip()
     how = f"method {plan.method}, backend {plan.backend}" + (f" ({solver})" if solver else "")
     say(f"  {plan.instance['name']}, spec {plan.spec['name']}, {how}, {plan.seconds:.1f} s")
+
+
+def _print_tour(itinerary: Itinerary, tour: Tour) -> None:
+    name = "" if tour.name == str(tour.vehicle) else f" ({tour.name})"
+    say(f"vehicle {tour.vehicle}{name}")
+    records = [_record(itinerary, tour, step) for step in tour.steps()]
+    columns = ["  stop", "arrival", "start", "load", "early", "late", ""]
+    if itinerary.wording.driver == "nurse" and not any(each.carries for each in itinerary.tours):
+        columns.remove("load")
+    rows = [[record.get(column, "") for column in columns] for record in records]
+    print_table(columns, rows, left=(0, len(columns) - 1))
+    say()
+
+
+def _record(itinerary: Itinerary, tour: Tour, step: Visit | Break) -> dict[str, str]:
+    if isinstance(step, Break):
+        length = f"{format_minutes(step.minutes)} min"
+        return {"  stop": "  (break)", "start": itinerary.time(step.start), "": length}
+    stop = step.stop
+    name = "" if step.is_site else step.descriptions.get("name", "")
+    return {
+        "  stop": "  (home)" if step.is_home else f"  {stop.id}",
+        "arrival": itinerary.time(stop.arrival),
+        "start": itinerary.time(stop.start),
+        "load": format_amount(stop.load),
+        "early": f"{stop.early:.1f}" if stop.early >= NOTICEABLE else "",
+        "late": f"{stop.late:.1f}" if stop.late >= NOTICEABLE else "",
+        "": ". ".join(filter(None, [name, *itinerary.company(tour, step)])),
+    }
 
 
 def _verdict(plan: Plan) -> str:

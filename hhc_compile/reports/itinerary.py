@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
 
 from hhc_compile.data import Instance
-from hhc_compile.homecare.instances.day import Day, is_home_care
-from hhc_compile.homecare.instances.stops import DEMANDS
-from hhc_compile.plans import Plan, Route, Stop
-from hhc_compile.plans.formatting import format_amount, format_time
+from hhc_compile.plans import Plan
+from hhc_compile.plans.formatting import format_time
+from hhc_compile.plans.plan import Break
+from hhc_compile.reports.places import Places, descriptions_in
+from hhc_compile.reports.tours import Tour, Visit, make_tour, name_of, title_of
+from hhc_compile.reports.wording import Wording
 
-# Fewer minutes than this are a solver's rounding, and would be shown as 0.
-NOTICEABLE = 0.05
-SITE_NAMES = {"depot": "Depot", "dc": "Dialysis centre", "lab": "Lab"}
+Day = int | str | None
+Call = tuple[Tour, Visit]
+
 _STATUSES = {
     "optimal": "Proven optimal",
     "feasible": "Feasible, not proven optimal",
@@ -22,95 +25,104 @@ _STATUSES = {
     "unbounded": "The model is unbounded",
     "no_solution": "Stopped before a plan was found",
 }
+_SAME_MINUTE = 0.5
 
 
 @dataclass(frozen=True)
-class Visit:
-    """A stop, numbered from 0 at the depot, with what the instance says of the place."""
+class LeftOut:
+    """A visit on no route. `reason` is "" if it has no plain one."""
 
-    number: int
-    stop: Stop
-    earliest: float = 0.0
-    latest: float = math.inf
-    demands: Mapping[str, float] = field(default_factory=dict)
-    descriptions: Mapping[str, str] = field(default_factory=dict)
-
-    @property
-    def is_site(self) -> bool:
-        return self.stop.id in SITE_NAMES
-
-    @property
-    def has_window(self) -> bool:
-        return self.earliest > 0 or self.latest < math.inf
-
-    @property
-    def departure(self) -> float:
-        return self.stop.start + self.stop.service
-
-    @property
-    def wait(self) -> float:
-        return max(0.0, self.stop.start - self.stop.arrival) if self.number else 0.0
-
-    @property
-    def title(self) -> str:
-        name = self.descriptions.get("name")
-        if self.is_site:
-            return name or SITE_NAMES[self.stop.id]
-        return f"{self.stop.id} {name}" if name else self.stop.id
-
-    @property
-    def miss(self) -> str:
-        """By how much the visit misses its window, or "" if it does not."""
-        for minutes, word in ((self.stop.late, "late"), (self.stop.early, "early")):
-            if minutes >= NOTICEABLE:
-                return f"{format_minutes(minutes)} min {word}"
-        return ""
-
-
-@dataclass(frozen=True)
-class Tour:
-    """One vehicle's day. `position` counts the used vehicles from 0."""
-
-    position: int
-    vehicle: int | str
-    capacity: float
-    visits: tuple[Visit, ...]
-
-    @property
-    def title(self) -> str:
-        return f"Vehicle {self.vehicle}"
-
-    @property
-    def patients(self) -> int:
-        return sum(not visit.is_site for visit in self.visits)
-
-    @property
-    def peak_load(self) -> float:
-        return max(visit.stop.load for visit in self.visits)
-
-    @property
-    def wait(self) -> float:
-        return sum(visit.wait for visit in self.visits)
+    id: str
+    title: str
+    reason: str
+    descriptions: dict[str, str]
 
 
 @dataclass(frozen=True)
 class Itinerary:
-    """`day` is None for an instance of another field than home care."""
-
     name: str
     plan: Plan
-    day: Day | None
+    places: Places
+    wording: Wording
+    # Each day's tours together.
     tours: tuple[Tour, ...]
 
     @classmethod
-    def of(cls, plan: Plan, instance: Instance) -> Itinerary:
-        day = Day.from_instance(instance) if is_home_care(instance) else None
-        routes = [route for route in plan.routes if route.stops]
-        return cls(instance.name, plan, day, tuple(_tour(*each, day) for each in enumerate(routes)))
+    def of(cls, plan: Plan, instance: Instance, wording: Wording | None = None) -> Itinerary:
+        places, wording = Places.of(plan, instance), wording or Wording()
+        days = list(dict.fromkeys(route.day for route in plan.routes))
+        routes = sorted((r for r in plan.routes if r.stops), key=lambda r: days.index(r.day))
+        used = list(dict.fromkeys(str(route.vehicle) for route in routes))
+        order = [*(id_ for id_ in places.fleet if id_ in used), *used]
+        position = {id_: n for n, id_ in enumerate(dict.fromkeys(order))}
+        tours = (make_tour(position[str(r.vehicle)], r, places, wording) for r in routes)
+        return cls(instance.name, plan, places, wording, tuple(tours))
 
     @property
     def visits(self) -> list[Visit]:
         return [visit for tour in self.tours for visit in tour.visits]
+
+    @property
+    def days(self) -> dict[Day, list[Tour]]:
+        """A plan of one day has the one key None."""
+        days: dict[Day, list[Tour]] = {}
+        for tour in self.tours:
+            days.setdefault(tour.day, []).append(tour)
+        return days
+
+    @cached_property
+    def left_out(self) -> list[LeftOut]:
+        return [
+            LeftOut(
+                id_,
+                title_of(id_, self.places, self.wording),
+                self.plan.reasons.get(id_, ""),
+                descriptions_in(self.places.rows.get(id_, {})),
+            )
+            for id_ in self.plan.unassigned
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        """The plan's notes, less the one that `left_out` says better."""
+        repeated = f"on no route: {', '.join(self.plan.unassigned)}"
+        return [note for note in self.plan.notes if note != repeated]
+
+    @cached_property
+    def pairs(self) -> list[tuple[Call, Call]]:
+        """The two halves of each double visit, the earlier first, by day and time."""
+        calls = {(t.day, visit.stop.id): (t, visit) for t in self.tours for visit in t.calls}
+        pairs = []
+        for day in self.days:
+            found = [
+                sorted((calls[day, a], calls[day, b]), key=lambda call: round(call[1].stop.start))
+                for a, b in self.plan.together
+                if (day, a) in calls and (day, b) in calls
+            ]
+            pairs += [(a, b) for a, b in sorted(found, key=lambda pair: pair[0][1].stop.start)]
+        return pairs
+
+    @cached_property
+    def _partners(self) -> dict[tuple[Day, str], list[Call]]:
+        partners = defaultdict(list)
+        for first, second in self.pairs:
+            partners[first[0].day, first[1].stop.id].append(second)
+            partners[first[0].day, second[1].stop.id].append(first)
+        return partners
+
+    def partners(self, tour: Tour, visit: Visit) -> list[Call]:
+        return self._partners.get((tour.day, visit.stop.id), [])
+
+    def company(self, tour: Tour, visit: Visit) -> list[str]:
+        """Who else comes to this visit, and when if not at the same time."""
+        lines = []
+        for other, theirs in self.partners(tour, visit):
+            later, at = theirs.stop.start - visit.stop.start, self.time(theirs.stop.start)
+            if abs(later) < _SAME_MINUTE:
+                lines.append(f"With {other.title}")
+            else:
+                lines.append(f"{other.title} {'follows' if later > 0 else 'goes first'} at {at}")
+        return lines
 
     @property
     def status(self) -> str:
@@ -120,12 +132,37 @@ class Itinerary:
         return format_time(minutes, self.plan.day_start)
 
     def span(self, tour: Tour) -> str:
-        return f"{self.time(tour.visits[0].departure)} to {self.time(tour.visits[-1].stop.start)}"
+        span = f"{self.time(tour.visits[0].departure)} to {self.time(tour.visits[-1].stop.start)}"
+        return f"{span}, from home" if tour.visits[0].is_home else span
+
+    def between(self, start: float, end: float) -> str:
+        return f"{self.time(start)}\N{EN DASH}{self.time(end)}"
+
+    def pause(self, pause: Break) -> str:
+        return self.between(pause.start, pause.start + pause.minutes)
 
     def window(self, visit: Visit) -> str:
-        if visit.latest == math.inf:
-            return f"from {self.time(visit.earliest)}" if visit.has_window else ""
-        return f"{self.time(visit.earliest)}\N{EN DASH}{self.time(visit.latest)}"
+        earliest, latest = visit.window
+        if latest == math.inf:
+            return f"from {self.time(earliest)}" if visit.has_window else ""
+        return self.between(earliest, latest)
+
+    def changes(self) -> list[tuple[str, str, str, str]]:
+        """Each visit that a replan moved, the kind of change, and who was and is to come when."""
+
+        def promise(vehicle: int | str | None, start: float | None) -> str:
+            who = "" if vehicle is None else name_of(vehicle, self.places)
+            return who if start is None else f"{who} at {self.time(start)}"
+
+        return [
+            (
+                title_of(change.id, self.places, self.wording),
+                change.kind.replace("_", " "),
+                promise(change.old_vehicle, change.old_start),
+                promise(change.new_vehicle, change.new_start),
+            )
+            for change in self.plan.changes
+        ]
 
     def provenance(self) -> dict[str, str]:
         """What is needed to trace the result."""
@@ -135,20 +172,5 @@ class Itinerary:
         return facts | {"backend": plan.backend, "method": plan.method}
 
 
-def format_minutes(minutes: float) -> str:
-    return format_amount(minutes, 1 if minutes < 1 else 0)
-
-
-def _tour(position: int, route: Route, day: Day | None) -> Tour:
-    vehicle = day.vehicle(route.vehicle) if day else None
-    visits = tuple(_visit(number, stop, day) for number, stop in enumerate(route.stops))
-    return Tour(position, route.vehicle, vehicle.capacity if vehicle else math.inf, visits)
-
-
-def _visit(number: int, stop: Stop, day: Day | None) -> Visit:
-    if day is None or stop.id not in day.index:
-        return Visit(number, stop)
-    at = day.index[stop.id]
-    demands = {demand: float(getattr(day, demand)[at]) for demand in DEMANDS}
-    window = float(day.earliest[at]), float(day.latest[at])
-    return Visit(number, stop, *window, demands, day.descriptions[stop.id])
+def day_title(day: Day) -> str:
+    return "" if day is None else f"Day {day}" if isinstance(day, int) else day

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 from hhc_compile.data import Instance
@@ -9,10 +10,9 @@ from hhc_compile.documents.files import replacing, require_writable
 from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.plans import Plan
 from hhc_compile.reports.itinerary import Itinerary
-from hhc_compile.reports.page import write_page
-from hhc_compile.reports.picture import draw_plan
-from hhc_compile.reports.svg import write_svg
-from hhc_compile.reports.tables import write_csv, write_xlsx
+from hhc_compile.reports.wording import Wording
+
+_Writer = Callable[[Itinerary, Path], None]
 
 
 def _write_json(itinerary: Itinerary, path: Path) -> None:
@@ -20,20 +20,19 @@ def _write_json(itinerary: Itinerary, path: Path) -> None:
     path.write_text(text + "\n", "utf-8", "backslashreplace")
 
 
-def _write_png(itinerary: Itinerary, path: Path) -> None:
-    from hhc_compile.reports.png import write_png
+def _on_demand(module: str, function: str) -> _Writer:
+    """Most runs write no file, and each of these is slow to import."""
+    return lambda *given: getattr(import_module(f"{__package__}.{module}"), function)(*given)
 
-    write_png(draw_plan(itinerary), path)
 
-
-_WRITERS: dict[str, Callable[[Itinerary, Path], None]] = {
+_WRITERS: dict[str, _Writer] = {
     ".json": _write_json,
-    ".csv": write_csv,
-    ".xlsx": write_xlsx,
-    ".html": write_page,
-    ".htm": write_page,
-    ".png": _write_png,
-    ".svg": lambda itinerary, path: write_svg(draw_plan(itinerary), path),
+    ".csv": _on_demand("tables", "write_csv"),
+    ".xlsx": _on_demand("workbook", "write_xlsx"),
+    ".html": _on_demand("page", "write_page"),
+    ".htm": _on_demand("page", "write_page"),
+    ".png": _on_demand("picture", "write_as_png"),
+    ".svg": _on_demand("picture", "write_as_svg"),
 }
 
 
@@ -49,9 +48,11 @@ def check_output(path: str | Path, instance: Instance | None = None) -> None:
         instance.refuse_to_overwrite(path)
 
 
-def write_plan(plan: Plan, instance: Instance, path: str | Path) -> None:
+def write_plan(
+    plan: Plan, instance: Instance, path: str | Path, wording: Wording | None = None
+) -> None:
     """Write the whole file, or leave what was there."""
     path = Path(path)
     check_output(path, instance)
     with replacing(path) as draft:
-        _WRITERS[path.suffix.lower()](Itinerary.of(plan, instance), draft)
+        _WRITERS[path.suffix.lower()](Itinerary.of(plan, instance, wording), draft)

@@ -1,11 +1,14 @@
 """A whole plan as one picture: the map, then each vehicle's timeline, in columns."""
 
 import math
+from collections.abc import Sequence
+from pathlib import Path
 
 from hhc_compile.plans.formatting import counted, format_amount
 from hhc_compile.reports import drawing as d
-from hhc_compile.reports.itinerary import Itinerary
+from hhc_compile.reports.itinerary import Itinerary, day_title
 from hhc_compile.reports.route_map import RouteMap
+from hhc_compile.reports.svg import write_svg
 from hhc_compile.reports.timeline import Timeline, legend
 
 _COLUMN = 760
@@ -15,7 +18,17 @@ _ASPECT = 1.5
 _MOST_LINES = 40
 
 
-def draw_plan(itinerary: Itinerary) -> d.Drawing:
+def write_as_svg(itinerary: Itinerary, path: Path) -> None:
+    write_svg(_draw_plan(itinerary), path)
+
+
+def write_as_png(itinerary: Itinerary, path: Path) -> None:
+    from hhc_compile.reports.png import write_png
+
+    write_png(_draw_plan(itinerary), path)
+
+
+def _draw_plan(itinerary: Itinerary) -> d.Drawing:
     panels = _panels(itinerary)
     columns = _in_columns(panels)
     width = _GAP + len(columns) * (_COLUMN + _GAP)
@@ -43,29 +56,44 @@ def _summary(itinerary: Itinerary) -> str:
     if plan.objective is not None:
         parts.append(f"objective {format_amount(plan.objective)}")
     if itinerary.tours:
-        parts.append(counted(sum(tour.patients for tour in itinerary.tours), "patient"))
-        parts.append(counted(len(itinerary.tours), "vehicle"))
+        parts.append(counted(sum(len(tour.calls) for tour in itinerary.tours), "visit"))
+        drivers = {tour.position for tour in itinerary.tours}
+        parts.append(counted(len(drivers), itinerary.wording.driver))
     if plan.psi:
         parts.append(f"worst-case times at psi = {plan.psi:g}")
     return " \N{MIDDLE DOT} ".join(parts)
 
 
 def _panels(itinerary: Itinerary) -> list[d.Drawing]:
-    panels = []
-    plan = itinerary.plan
-    lines = [
-        *plan.notes,
-        *(f"{name} = {format_amount(v, 6)}" for name, v in plan.variables.items()),
-    ]
+    plan, panels = itinerary.plan, []
+    if left_out := itinerary.left_out:
+        lines = [": ".join(filter(None, [each.title, each.reason])) for each in left_out]
+        panels.append(_under(f"Left out: {counted(len(lines), 'visit')}", _text(lines), d.LATE))
+    lines = [*itinerary.notes]
+    lines += [f"{name} = {format_amount(v, 6)}" for name, v in plan.variables.items()]
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more"]
     if lines:
-        texts = [d.Text(0, 10 + 18 * n, d.shortened(s, _COLUMN, 12)) for n, s in enumerate(lines)]
-        panels.append(d.Drawing(_COLUMN, 18 * len(lines) + 4, texts, "Notes"))
-    if itinerary.day is not None:
-        height = min(_COLUMN, 380 + 8 * len(itinerary.day.ids))
-        panels.append(RouteMap(itinerary, itinerary.day).draw(itinerary.tours, _COLUMN, height))
-    return [*panels, *map(Timeline(itinerary, _COLUMN).draw, itinerary.tours)]
+        panels.append(_text(lines))
+    route_map, timeline = RouteMap.of(itinerary), Timeline(itinerary, _COLUMN)
+    for day, tours in (itinerary.days or {None: []}).items():
+        height = min(_COLUMN, 400 + 8 * sum(len(tour.calls) for tour in tours))
+        own = [route_map.draw(tours, _COLUMN, height)] if route_map else []
+        own += map(timeline.draw, tours)
+        if day is not None:
+            own[0] = _under(day_title(day), own[0], d.INK)
+        panels += own
+    return panels
+
+
+def _text(lines: Sequence[str]) -> d.Drawing:
+    texts = [d.Text(0, 10 + 18 * n, d.shortened(s, _COLUMN, 12)) for n, s in enumerate(lines)]
+    return d.Drawing(_COLUMN, 18 * len(lines) + 4, texts, "Notes")
+
+
+def _under(heading: str, panel: d.Drawing, colour: str) -> d.Drawing:
+    title = d.Text(0, 14, d.shortened(heading, _COLUMN, 17), 17, colour, bold=True)
+    return d.Drawing(_COLUMN, panel.height + 30, [title, d.Group(panel.shapes, (0, 30))], heading)
 
 
 def _in_columns(panels: list[d.Drawing]) -> list[list[d.Drawing]]:

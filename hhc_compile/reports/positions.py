@@ -1,33 +1,72 @@
 """Where places go on a map."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from hhc_compile.homecare.instances.day import Day
 from hhc_compile.inputs.distances import EARTH_RADIUS_KM, Array
+from hhc_compile.reports.itinerary import Itinerary
+from hhc_compile.reports.places import Row, number_in
+from hhc_compile.reports.wording import Home
 
 _SPREADING_ROUNDS = 60
+_NEAREST_STOPS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """East and north of each of a day's places. `unit` is None if they are only a sketch."""
+    """East and north of each place. `unit` is None if they are only a sketch."""
 
-    points: Array
+    points: Mapping[str, Array]
     unit: str | None
 
     @classmethod
-    def of(cls, day: Day) -> "Positions":
-        if day.coordinates is None:
-            return cls(_by_travel_time(day.travel_time), None)
-        if not day.geographic:
-            return cls(day.coordinates, "")
-        longitude, latitude = np.radians(day.coordinates).T
-        # Counted from the depot, so that a town on the date line stays in one piece.
-        east = (longitude - longitude[0] + np.pi) % (2 * np.pi) - np.pi
-        points = np.column_stack([east * np.cos(latitude.mean()), latitude])
-        return cls(points * EARTH_RADIUS_KM, "km")
+    def of(cls, itinerary: Itinerary) -> "Positions | None":
+        """None if the instance has neither coordinates nor travel times for its places."""
+        rows, matrix = itinerary.places.rows, itinerary.places.travel_time
+        homes = {
+            tour.visits[0].place: itinerary.wording.homes[str(tour.vehicle)]
+            for tour in itinerary.tours
+            if tour.visits[0].is_home
+        }
+        everywhere = {**rows, **{place: home.row for place, home in homes.items()}}
+        on_globe, on_plane = _points(everywhere, "lon", "lat"), _points(everywhere, "x", "y")
+        unit: str | None
+        if not rows:
+            return None
+        if rows.keys() <= on_globe.keys():
+            points, unit = _flattened(on_globe), "km"
+        elif rows.keys() <= on_plane.keys():
+            points, unit = on_plane, ""
+        elif matrix is not None and rows.keys() <= {*matrix.ids}:
+            order = [matrix.ids.index(id_) for id_ in rows]
+            sketch = _by_travel_time(matrix.values[np.ix_(order, order)])
+            points, unit = dict(zip(rows, sketch, strict=True)), None
+        else:
+            return None
+        return cls({place: _near(home, points) for place, home in homes.items()} | points, unit)
+
+
+def _points(rows: Mapping[str, Row], east: str, north: str) -> dict[str, Array]:
+    pairs = {id_: [number_in(row, a, np.nan) for a in (east, north)] for id_, row in rows.items()}
+    return {id_: np.array(pair) for id_, pair in pairs.items() if np.isfinite(pair).all()}
+
+
+def _flattened(degrees: Mapping[str, Array]) -> dict[str, Array]:
+    longitude, latitude = np.radians([*degrees.values()]).T
+    # Counted from the depot, so that a town on the date line stays in one piece.
+    east = (longitude - longitude[0] + np.pi) % (2 * np.pi) - np.pi
+    points = np.column_stack([east * np.cos(latitude.mean()), latitude])
+    return dict(zip(degrees, points * EARTH_RADIUS_KM, strict=True))
+
+
+def _near(home: Home, points: Mapping[str, Array]) -> Array:
+    """A home that is known only by its travel times goes among the stops nearest to it."""
+    minutes = {id_: number_in(home.minutes, id_, np.inf) for id_ in points}
+    nearest = sorted(points, key=minutes.__getitem__)[:_NEAREST_STOPS]
+    weights = [1 / (1 + minutes[id_]) + 1e-9 for id_ in nearest]
+    return np.asarray(np.average([points[id_] for id_ in nearest], axis=0, weights=weights))
 
 
 def _by_travel_time(minutes: Array) -> Array:

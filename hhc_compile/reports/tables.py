@@ -1,28 +1,26 @@
-"""The plan as a table with one row for each stop, in CSV or xlsx."""
+"""The plan as a table with one row for each stop, and that table as CSV."""
 
 import csv
 import io
 import math
 from pathlib import Path
-from typing import Any
 
-from hhc_compile.homecare.instances.stops import DEMANDS, DESCRIPTIONS
-from hhc_compile.inputs.sheet_writing import Cell, TimeOfDay, add_sheet, new_workbook
+from hhc_compile.inputs.sheet_writing import Cell, TimeOfDay
 from hhc_compile.plans.formatting import format_time
-from hhc_compile.reports.itinerary import Itinerary, Visit
+from hhc_compile.reports.itinerary import Itinerary
+from hhc_compile.reports.places import DESCRIPTIONS, number_in
+from hhc_compile.reports.tours import Tour, Visit
 
 _MOMENTS = ("arrival", "start", "departure", "earliest", "latest")
-_AMOUNTS = ("wait", "early", "late", *DEMANDS, "load")
 _FORMULA_MARKS = ("=", "+", "-", "@")
 _DECIMALS = 6
-
 
 Rows = list[list[Cell]]
 
 
 def write_csv(itinerary: Itinerary, path: Path) -> None:
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([map(_as_csv, row) for row in _rows(itinerary)])
+    csv.writer(buffer).writerows([map(_as_csv, row) for row in plan_rows(itinerary)])
     text = buffer.getvalue()
     # Excel needs the byte-order mark to show accents, but scripts are better off without it.
     path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace"))
@@ -36,71 +34,62 @@ def _as_csv(cell: Cell) -> Cell:
     return f"'{cell}" if is_formula else cell
 
 
-def write_xlsx(itinerary: Itinerary, path: Path) -> None:
-    plan = itinerary.plan
-    summary: Rows = [["key", "value"], ["status", plan.status]]
-    numbers = {"objective": plan.objective, "bound": plan.bound, **plan.costs, "psi": plan.psi}
-    summary += [[key, _number(value)] for key, value in numbers.items()]
-    summary += [[key, text] for key, text in itinerary.provenance().items()]
-    summary += [["note", note] for note in plan.notes]
-    book = new_workbook()
-    sheet = add_sheet(
-        book, "stops" if itinerary.tours or not plan.variables else "variables", _rows(itinerary)
-    )
-    if itinerary.tours:
-        _format_stops(sheet)
-    add_sheet(book, "summary", summary)
-    book.save(path)
+def lists_variables(itinerary: Itinerary) -> bool:
+    return bool(itinerary.plan.variables and not itinerary.tours and not itinerary.left_out)
 
 
-def _format_stops(sheet: Any) -> None:
-    from openpyxl.styles import Border, Font, Side
-
-    for row in sheet.iter_rows(min_row=2):
-        for heading, cell in zip(sheet[1], row, strict=True):
-            if row[1].value == 0:
-                cell.border = Border(top=Side("thin", color="5D6975"))
-            if heading.value in ("early", "late") and cell.value:
-                cell.font = Font(bold=True, color="D0261B")
-            if isinstance(cell.value, float):
-                cell.number_format = "0.0#"
-    sheet.auto_filter.ref = sheet.dimensions
-
-
-def _rows(itinerary: Itinerary) -> Rows:
-    """The header and the stops or, for a spec with no routes, the variables."""
-    plan = itinerary.plan
-    if plan.variables and not itinerary.tours:
-        values: Rows = [[name, _number(value)] for name, value in plan.variables.items()]
+def plan_rows(itinerary: Itinerary) -> Rows:
+    """The header, the visits left out and the stops or, for a spec with no routes, variables."""
+    if lists_variables(itinerary):
+        values: Rows = [[name, as_cell(n)] for name, n in itinerary.plan.variables.items()]
         return [["variable", "value"], *values]
-    given = {name for visit in itinerary.visits for name in visit.descriptions}
-    texts = [name for name in DESCRIPTIONS if name in given]
-    clocks = [] if plan.day_start is None else [f"{name}_clock" for name in _MOMENTS]
-    rows: Rows = [["vehicle", "stop", "id", *texts, *clocks, *_MOMENTS, *_AMOUNTS]]
-    for tour in itinerary.tours:
-        for visit in tour.visits:
-            stop, moments = visit.stop, _moments(visit)
-            row: list[Cell] = [tour.vehicle, visit.number, stop.id]
-            row += map(visit.descriptions.get, texts)
-            if plan.day_start is not None:
-                row += [_to_the_minute(moment, plan.day_start) for moment in moments]
-            amounts = [visit.wait, stop.early, stop.late, *map(visit.demands.get, DEMANDS)]
-            rows.append([*row, *map(_number, [*moments, *amounts, stop.load])])
-    return rows
+    records: list[dict[str, Cell]] = [
+        {"id": each.id, **each.descriptions, "left_out": each.reason or "yes"}
+        for each in itinerary.left_out
+    ]
+    records += [_record(itinerary, t, visit) for t in itinerary.tours for visit in t.visits]
+    given = {name for record in records for name, cell in record.items() if cell is not None}
+
+    def if_given(*names: str) -> list[str]:
+        return [name for name in names if name in given]
+
+    clocks = [] if itinerary.plan.day_start is None else [f"{name}_clock" for name in _MOMENTS]
+    columns = [
+        *("vehicle", *if_given("day"), "stop", "id"),
+        *if_given(*DESCRIPTIONS[:1], "left_out", *DESCRIPTIONS[1:]),
+        *(*clocks, *_MOMENTS, "wait", "early", "late", *itinerary.wording.amounts, "load"),
+        *if_given("together_with", "break_start_clock", "break_start", "break_minutes"),
+    ]
+    return [[*columns], *([record.get(name) for name in columns] for record in records)]
 
 
-def _moments(visit: Visit) -> list[float | None]:
-    earliest = visit.earliest if visit.has_window else None
-    latest = visit.latest if visit.latest < math.inf else None
-    return [visit.stop.arrival, visit.stop.start, visit.departure, earliest, latest]
+def _record(itinerary: Itinerary, tour: Tour, visit: Visit) -> dict[str, Cell]:
+    stop, (earliest, latest) = visit.stop, visit.window
+    times = (stop.arrival, stop.start, visit.departure, earliest if visit.has_window else None)
+    moments = dict(zip(_MOMENTS, (*times, latest), strict=True))
+    amounts = {"wait": visit.wait, "early": stop.early, "late": stop.late, "load": stop.load}
+    amounts |= {name: number_in(visit.row, name, 0) for name in itinerary.wording.amounts}
+    if pauses := [b for after in tour.visits[visit.number + 1 :][:1] for b in after.breaks]:
+        moments["break_start"] = pauses[0].start
+        amounts["break_minutes"] = sum(pause.minutes for pause in pauses)
+    record: dict[str, Cell] = {"vehicle": tour.vehicle, "day": tour.day, "stop": visit.number}
+    record |= {"id": stop.id, **visit.descriptions, **({"name": "Home"} if visit.is_home else {})}
+    others = [other.name for other, _ in itinerary.partners(tour, visit)]
+    record["together_with"] = ", ".join(others) or None
+    record |= {name: as_cell(value) for name, value in (moments | amounts).items()}
+    if (day_start := itinerary.plan.day_start) is not None:
+        record |= {f"{name}_clock": on_the_clock(at, day_start) for name, at in moments.items()}
+    return record
 
 
-def _to_the_minute(moment: float | None, day_start: float) -> TimeOfDay | None:
-    return None if moment is None else TimeOfDay(math.floor(day_start + moment + 0.5))
+def on_the_clock(moment: float | None, day_start: float) -> TimeOfDay | None:
+    if moment is None or not math.isfinite(moment):
+        return None
+    return TimeOfDay(math.floor(day_start + moment + 0.5))
 
 
-def _number(value: float | None) -> float | None:
+def as_cell(value: float | None, decimals: int = _DECIMALS) -> float | None:
     if value is None or not math.isfinite(value):
         return None
-    rounded = round(float(value), _DECIMALS)
+    rounded = round(float(value), decimals)
     return int(rounded) if rounded.is_integer() else rounded

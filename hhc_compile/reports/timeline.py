@@ -5,13 +5,8 @@ from collections.abc import Iterator
 
 from hhc_compile.plans.formatting import counted, format_amount
 from hhc_compile.reports import drawing as d
-from hhc_compile.reports.itinerary import (
-    NOTICEABLE,
-    Itinerary,
-    Tour,
-    Visit,
-    format_minutes,
-)
+from hhc_compile.reports.itinerary import Itinerary, day_title
+from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit, format_minutes
 
 _ROW = 20
 _HEAD = 46
@@ -30,9 +25,10 @@ class Timeline:
         visits = itinerary.visits
         longest = max((d.text_width(visit.title, 12) for visit in visits), default=0)
         self._left = 40 + min(longest, 0.19 * width)
-        self._load_left = width - _LOAD_WIDTH - _LOAD_NUMBER_WIDTH
+        has_loads = any(tour.carries for tour in itinerary.tours)
+        self._load_left = width - (_LOAD_WIDTH + _LOAD_NUMBER_WIDTH if has_loads else 0)
         self._right = self._load_left - _REMARK_WIDTH
-        ends = (max(visit.departure, visit.earliest) for visit in visits)
+        ends = (max(visit.departure, visit.window[0]) for visit in visits)
         self._horizon = 1.02 * max(1, max(ends, default=0))
         limits = [tour.capacity for tour in itinerary.tours if tour.capacity < math.inf]
         self._full_load = max([*limits, *(visit.stop.load for visit in visits), 1e-9])
@@ -44,7 +40,7 @@ class Timeline:
             row = [*self._label(tour, visit), *self._times(tour, visit), *self._load(tour, visit)]
             offset = (0, _HEAD + _ROW * (visit.number + 0.5))
             shapes.append(d.Group(row, offset, tooltip=self._tooltip(visit)))
-        return d.Drawing(self._width, height, shapes, f"Timeline and load of {tour.title}")
+        return d.Drawing(self._width, height, shapes, f"Timeline of {tour.title}")
 
     def _x(self, minutes: float) -> float:
         return self._left + (self._right - self._left) * min(max(minutes / self._horizon, 0), 1)
@@ -59,10 +55,12 @@ class Timeline:
         colour = d.vehicle_colour(tour.position)
         yield d.Line([(0, 18), (18, 18)], colour, 4, d.vehicle_dashes(tour.position))
         yield d.Text(26, 18, title, 14, bold=True)
-        facts = f"{counted(tour.patients, 'patient')}, {self._itinerary.span(tour)}"
+        parts = [day_title(tour.day), counted(len(tour.calls), "visit"), self._itinerary.span(tour)]
+        facts = ", ".join(filter(None, parts))
         yield d.Text(40 + 1.08 * d.text_width(title, 14), 18.5, facts, 12, d.MUTED)
-        limit = f" of {format_amount(tour.capacity)}" if tour.capacity < math.inf else ""
-        yield d.Text(self._load_left, _HEAD - 8, f"Load{limit}", 11, d.MUTED)
+        if tour.carries:
+            limit = f" of {format_amount(tour.capacity)}" if tour.capacity < math.inf else ""
+            yield d.Text(self._load_left, _HEAD - 8, f"Load{limit}", 11, d.MUTED)
 
     def _axis(self, bottom: float) -> Iterator[d.Shape]:
         start = self._itinerary.plan.day_start
@@ -87,25 +85,36 @@ class Timeline:
     def _times(self, tour: Tour, visit: Visit) -> Iterator[d.Shape]:
         stop, colour = visit.stop, d.vehicle_colour(tour.position)
         if visit.has_window:
-            yield self._bar(visit.earliest, visit.latest, 14, d.WINDOW)
+            yield self._bar(*visit.window, 14, d.WINDOW)
         if visit.number:
             left = self._x(tour.visits[visit.number - 1].departure)
             yield d.Line([(left, 4 - _ROW), (left, 0), (self._x(stop.arrival), 0)], colour, 1.3)
         if visit.wait >= NOTICEABLE:
             yield self._bar(stop.arrival, stop.start, 6, d.WAIT)
+        for pause in visit.breaks:
+            yield self._bar(pause.start, pause.start + pause.minutes, 10, d.REST)
         if stop.late >= NOTICEABLE:
             yield self._bar(stop.start - stop.late, stop.start, 6, d.LATE)
         yield self._bar(stop.start, visit.departure, 10, d.INK if visit.is_site else colour)
         if stop.early >= NOTICEABLE:
             ends = [(self._x(stop.start), 7.5), (self._x(stop.start + stop.early), 7.5)]
             yield d.Line(ends, d.LATE, 2, _EARLY_DASHES)
+        if company := ", ".join(self._itinerary.company(tour, visit)):
+            yield self._beside(visit, d.shortened(company, (self._right - self._left) / 2.5, 11))
         if visit.miss:
             yield d.Text(self._right + 6, 0, visit.miss, 11, d.LATE, bold=True)
         elif visit.wait >= 0.5:
             yield d.Text(self._right + 6, 0, f"{format_minutes(visit.wait)} min wait", 11, d.MUTED)
 
+    def _beside(self, visit: Visit, text: str) -> d.Text:
+        after = self._x(visit.departure) + 8
+        if after + d.text_width(text, 11) < self._right:
+            return d.Text(after, 0, text, 11, bold=True, halo=d.WHITE)
+        before = self._x(visit.stop.start) - 8
+        return d.Text(before, 0, text, 11, anchor="end", bold=True, halo=d.WHITE)
+
     def _load(self, tour: Tour, visit: Visit) -> Iterator[d.Shape]:
-        if visit.number == len(tour.visits) - 1:
+        if visit.number == len(tour.visits) - 1 or not tour.carries:
             return
         room = _LOAD_WIDTH * min(tour.capacity / self._full_load, 1)
         used = _LOAD_WIDTH * max(visit.stop.load, 0) / self._full_load
@@ -117,7 +126,8 @@ class Timeline:
         time, stop = self._itinerary.time, visit.stop
         times = f"Arrive {time(stop.arrival)}, start {time(stop.start)}"
         window = f"Window {self._itinerary.window(visit)}" if visit.has_window else ""
-        return "\n".join(filter(None, [visit.title, times, window, visit.miss]))
+        pauses = [f"Break {self._itinerary.pause(pause)}" for pause in visit.breaks]
+        return "\n".join(filter(None, [visit.title, *pauses, times, window, visit.miss]))
 
 
 def legend(itinerary: Itinerary, width: float) -> d.Drawing:
@@ -130,6 +140,8 @@ def legend(itinerary: Itinerary, width: float) -> d.Drawing:
         "Late": d.Box(0, -3, 22, 6, d.LATE, 1.5),
         "Early": d.Line([(0, 0), (22, 0)], d.LATE, 2, _EARLY_DASHES),
     }
+    if any(visit.breaks for visit in itinerary.visits):
+        samples["Break"] = d.Box(0, -5, 22, 10, d.REST, 1.5)
     shapes: list[d.Shape] = []
     left = 0.0
     for name, sample in samples.items():

@@ -4,7 +4,6 @@ import json
 import math
 import re
 from dataclasses import replace
-from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,11 +12,13 @@ import pytest
 from jsonschema import validate
 from matplotlib.image import imread
 
-from hhc_compile import load_instance
+from hhc_compile import load_instance, load_spec
 from hhc_compile.documents.schema import load_schema
 from hhc_compile.errors import InputError
+from hhc_compile.homecare.wording import wording_for
 from hhc_compile.plans import Plan, Route, Stop
 from hhc_compile.reports import check_output, output, write_plan
+from support.pages import Page
 
 MARKUP = "<b>Al</b> $\\x$\x07"
 CONTENT = {
@@ -44,24 +45,11 @@ SUFFIXES = ["json", "csv", "xlsx", "html", "svg", "png"]
 @pytest.fixture
 def written(tmp_path):
     def write(suffix, plan=PLAN, content=CONTENT):
-        write_plan(plan, load_instance(content), tmp_path / f"plan.{suffix}")
+        instance = load_instance(content)
+        write_plan(plan, instance, tmp_path / f"plan.{suffix}", wording_for(instance, load_spec()))
         return tmp_path / f"plan.{suffix}"
 
     return write
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.texts = [], [], []
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append(tag)
-        self.links += [value for key, value in attrs if key in ("href", "src")]
-
-    def handle_data(self, data):
-        self.texts.append(data)
 
 
 def test_csv_has_a_row_for_each_stop_and_no_formula(written):
@@ -172,3 +160,14 @@ def test_solve_writes_every_output_and_a_plan_that_can_be_traced(cli, tmp_path):
     assert plan["instance"]["hash"] in paths[2].read_text("utf-8")
     stops = sum(len(route["stops"]) for route in plan["routes"])
     assert len(paths[1].read_text().splitlines()) == 1 + stops
+
+
+def test_a_patient_who_is_skipped_is_named_in_each_file(cli, tmp_path):
+    dee = {"id": "dee", "name": "Dee Finch", "x": 400, "y": 4, "skip_cost": 50}
+    content = {"format": 1, **CONTENT, "max_tour_time": 100, "patients": [dee]}
+    (day := tmp_path / "day.json").write_text(json.dumps(content))
+    paths = [tmp_path / "plan.html", tmp_path / "plan.csv"]
+    result = cli(day, "--with", "optional-visits", "-o", paths[0], "-o", paths[1])
+    assert result.out.startswith("left out: 1 visit\n  dee Dee Finch")
+    assert {"Left out: 1 visit", "dee Dee Finch"} <= set(Page(paths[0]).texts)
+    assert paths[1].read_text().splitlines()[1].startswith(",,dee,Dee Finch,yes")

@@ -95,5 +95,5 @@ def command(
         if not isinstance(interrupt.best, Plan):
             raise
         plan = interrupt.best
-    hand_out(plan, data, outputs or (), as_json=as_json)
+    hand_out(plan, model, data, outputs or (), as_json=as_json)
     raise typer.Exit(exit_code_of(plan.status))

@@ -20,7 +20,7 @@ from hhc_compile.inputs.records import Rows
 
 HOME_TRAVEL = ("travel_from_home", "travel_to_home")
 HOME_COSTS = ("cost_from_home", "cost_to_home")
-_HEADERS = {
+HOME_HEADERS = {
     "x": ("x", "home_x"),
     "y": ("y", "home_y"),
     "lat": ("lat", "home_lat", "home_latitude"),
@@ -40,7 +40,7 @@ def home_label(id_: str, labels: set[str], stops: set[str]) -> str | None:
 
 
 def has_position(nurse: Record) -> bool:
-    return any(header in nurse for headers in _HEADERS.values() for header in headers)
+    return any(header in nurse for headers in HOME_HEADERS.values() for header in headers)
 
 
 def read_homes(
@@ -53,7 +53,7 @@ def read_homes(
     """The trips as {nurse: {stop: amount}}. `by_road` is what each matrix says of the homes."""
     sources = tuple(
         ("vehicles", header)
-        for headers in _HEADERS.values()
+        for headers in HOME_HEADERS.values()
         for header in headers
         if any(header in nurse for nurse in nurses.values())
     )
@@ -103,7 +103,7 @@ def _straight_legs(
 ) -> Array:
     home = {
         axis: read_coordinate(nurse[header], axis, f"`{header}` of `{id_}`")
-        for axis, headers in _HEADERS.items()
+        for axis, headers in HOME_HEADERS.items()
         for header in reversed(headers)
         if header in nurse
     }
