@@ -7,6 +7,7 @@ from hhc_compile.documents.scalars import as_list, as_text
 from hhc_compile.homecare.instances.day import is_home_care
 from hhc_compile.homecare.instances.homes import HOME_HEADERS, HOME_TRAVEL
 from hhc_compile.homecare.instances.stops import DEMANDS
+from hhc_compile.language.origins import Origins
 from hhc_compile.language.spec import Spec
 from hhc_compile.plans.formatting import format_amount
 from hhc_compile.reports.places import number_in
@@ -34,9 +35,8 @@ def wording_for(instance: Instance, spec: Spec) -> Wording:
 
 
 def _homes(instance: Instance, fleet: Table, spec: Spec) -> dict[str, Home]:
-    read = {
-        getattr(each, "source", None) for each in (*spec.sets.values(), *spec.parameters.values())
-    }
+    origins = Origins(spec.elements, spec.sets)
+    read = {p.source for p in spec.parameters.values() if "vehicles" in origins.tables(p)}
     legs = instance.values.get(HOME_TRAVEL[0]) if read & {*HOME_TRAVEL} else None
     homes = {}
     for id_, nurse in fleet.records().items():
