@@ -12,7 +12,7 @@ Point = tuple[float, float]
 
 INK, MUTED, RULE, PANEL, WHITE = "#1c2530", "#5d6975", "#dfe4e9", "#f6f8fa", "#ffffff"
 LATE, WAIT, WINDOW = "#d0261b", "#f0b429", "#d9e4ee"
-REST, REST_TINT = "#5fb88a", "#e3f4ea"
+REST = "#e3f4ea"
 # Dark enough to carry white digits, and none is the red of lateness or the amber of waiting.
 _VEHICLE_COLOURS = (
     *("#1b6ec2", "#17875b", "#8347bd", "#80553a", "#0b8a9e"),

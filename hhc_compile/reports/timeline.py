@@ -91,10 +91,10 @@ class Timeline:
             yield d.Line([(left, 4 - _ROW), (left, 0), (self._x(stop.arrival), 0)], colour, 1.3)
         if visit.wait >= NOTICEABLE:
             yield self._bar(stop.arrival, stop.start, 6, d.WAIT)
-        for pause in visit.breaks:
-            yield self._bar(pause.start, pause.start + pause.minutes, 10, d.REST)
         if stop.late >= NOTICEABLE:
             yield self._bar(stop.start - stop.late, stop.start, 6, d.LATE)
+        for pause in visit.breaks:
+            yield _outlined(self._bar(pause.start, pause.start + pause.minutes, 10, d.REST))
         yield self._bar(stop.start, visit.departure, 10, d.INK if visit.is_site else colour)
         if stop.early >= NOTICEABLE:
             ends = [(self._x(stop.start), 7.5), (self._x(stop.start + stop.early), 7.5)]
@@ -130,6 +130,11 @@ class Timeline:
         return "\n".join(filter(None, [visit.title, *pauses, times, window, visit.miss]))
 
 
+def _outlined(box: d.Box) -> d.Group:
+    edge = d.Box(box.x - 1, box.y - 1, box.width + 2, box.height + 2, d.MUTED, box.radius + 1)
+    return d.Group([edge, box])
+
+
 def legend(itinerary: Itinerary, width: float) -> d.Drawing:
     colour = d.vehicle_colour(0)
     samples: dict[str, d.Shape] = {
@@ -141,7 +146,7 @@ def legend(itinerary: Itinerary, width: float) -> d.Drawing:
         "Early": d.Line([(0, 0), (22, 0)], d.LATE, 2, _EARLY_DASHES),
     }
     if any(visit.breaks for visit in itinerary.visits):
-        samples["Break"] = d.Box(0, -5, 22, 10, d.REST, 1.5)
+        samples["Break"] = _outlined(d.Box(0, -5, 22, 10, d.REST, 1.5))
     shapes: list[d.Shape] = []
     left = 0.0
     for name, sample in samples.items():

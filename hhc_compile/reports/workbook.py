@@ -10,7 +10,7 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
 from hhc_compile.inputs.sheet_writing import Cell, add_sheet, new_workbook, storable
 from hhc_compile.plans.plan import Break
-from hhc_compile.reports.drawing import LATE, MUTED, REST_TINT
+from hhc_compile.reports.drawing import LATE, MUTED, REST
 from hhc_compile.reports.itinerary import Itinerary, day_title
 from hhc_compile.reports.tables import Rows, as_cell, lists_variables, on_the_clock, plan_rows
 from hhc_compile.reports.tours import Tour, Visit, format_minutes
@@ -76,7 +76,7 @@ def _add_driver(book: Any, itinerary: Itinerary, tours: Sequence[Tour]) -> None:
         for name, cell in zip(columns, row, strict=True):
             cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
             if isinstance(step, Break):
-                cell.fill = PatternFill("solid", fgColor=REST_TINT[1:])
+                cell.fill = PatternFill("solid", fgColor=REST[1:])
             elif step.number == 0:
                 cell.border = _RULE
             elif name == "Window" and step.miss:
