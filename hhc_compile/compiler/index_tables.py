@@ -7,14 +7,13 @@ from __future__ import annotations
 
 import itertools
 import re
-import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from hhc_compile.data import Instance, Table
-from hhc_compile.documents.scalars import as_text, as_tick
+from hhc_compile.documents.scalars import as_text, as_tick, loose_spelling
 from hhc_compile.errors import Faults, InputError, Location
 
 # Only so many columns are tried in every order.
@@ -35,22 +34,19 @@ class Index:
     def _by_spelling(self) -> dict[str, str | None]:
         found: dict[str, str | None] = {}
         for id_ in self.ids:
-            found[_spelling(id_)] = None if _spelling(id_) in found else id_
+            found[loose_spelling(id_)] = None if loose_spelling(id_) in found else id_
         return found
 
     def find(self, raw: object) -> str | None:
         """The id itself, or the only one that differs from it in case or spacing."""
         text = as_text(raw)
-        if text in self.ids:
-            return text
+        if raw is None or text in self.ids:
+            return None if raw is None else text
         # A spreadsheet gives the id 2 as 2.0.
         whole = re.sub(r"(?<=\d)\.0$", "", text)
-        return self._by_spelling.get(_spelling(text)) or self._by_spelling.get(_spelling(whole))
-
-
-def _spelling(text: str) -> str:
-    words = unicodedata.normalize("NFKC", text).casefold().strip()
-    return re.sub(r"(?<=\w)[\s_-]+(?=\w)", "_", words)
+        return self._by_spelling.get(loose_spelling(text)) or self._by_spelling.get(
+            loose_spelling(whole)
+        )
 
 
 @dataclass(frozen=True)
@@ -76,14 +72,12 @@ class IndexTable:
         if not all(isinstance(row, Mapping) for row in value):
             return None
         table = cls(instance, key, value, column or None)
-        if column:
-            instance.require_sound(column)
         return table if not column or column in table.columns else None
 
     @classmethod
     def holding(cls, instance: Instance, column: str, keys: Collection[str]) -> list[IndexTable]:
         """Those of these tables that have no ids, and have this column after their first."""
-        lists = [key for key in keys if isinstance(instance.values.get(key), list)]
+        lists = [key for key in keys if _has_column(instance.values.get(key), column)]
         tables = (cls.under(instance, f"{key}.{column}") for key in lists)
         return [table for table in tables if table and column in table.columns[1:]]
 
@@ -97,9 +91,10 @@ class IndexTable:
 
     def entries(self, indices: Sequence[Index]) -> Entries:
         """A parameter's values. An id that its index lacks stays as it is written."""
-        column = self.column or next(
-            (c for c in (self.key, "value") if c in self.columns[1:]), None
-        )
+        # A first column that is called like the table may well hold ids.
+        has_ids_first = indices[0].find(self.rows[0].get(self.columns[0])) is not None
+        named = [name for name in self.columns[has_ids_first:] if name in (self.key, "value")]
+        column = self.column or next(iter(named), None)
         if column is None and self._is_wide(indices):
             return collect(self.key, self._wide_cells(indices), indices)
         if column is None and len(self.columns) != len(indices) + 1:
@@ -111,7 +106,6 @@ class IndexTable:
             raise InputError.at(self.instance.locate(self.key), message, hint)
         names = self._index_columns(indices, but=column)
         column = column or next(name for name in self.columns if name not in names)
-        self.instance.require_sound(column)
         cells = ((ids, self.rows[at].get(column), self.place(at)) for at, ids in self._ids(names))
         return collect(self.key, cells, indices)
 
@@ -152,16 +146,12 @@ class IndexTable:
 
     def _wide_cells(self, indices: Sequence[Index]) -> Iterator[tuple[list[Any], Any, Location]]:
         down, across = self.columns[: len(indices) - 1], self.columns[len(indices) - 1 :]
-        for name in across:
-            self.instance.require_sound(name)
         for at, ids in self._ids(down):
             for name in across:
                 if name != "name" or indices[-1].find(name):
                     yield [*ids, name], self.rows[at].get(name), self.place(at)
 
     def _ids(self, names: Sequence[str]) -> Iterator[tuple[int, list[Any]]]:
-        for name in names:
-            self.instance.require_sound(name)
         for at, row in enumerate(self.rows):
             if blank := [name for name in names if row.get(name) is None]:
                 raise InputError.at(self.place(at), f"this row of `{self.key}` has no `{blank[0]}`")
@@ -204,6 +194,10 @@ class IndexTable:
             message = f"`{self.key}` has no header: its first row starts with the id `{names[0]}`"
             hint = "Put a row above it that names the columns."
             raise InputError.at(self.instance.locate(self.key), message, hint)
+
+
+def _has_column(rows: Any, column: str) -> bool:
+    return isinstance(rows, list) and any(isinstance(r, Mapping) and column in r for r in rows)
 
 
 def _ids_of(value: Any) -> set[str] | None:

@@ -70,15 +70,25 @@ class ParameterSource:
         """What the top-level key or a table of several indices gives, by the ids that it spells."""
         entries = None if self._is_positional(parts) else self._row_entries(parts)
         if entries is None:
-            return dict(self._leaves(self._top, (), parts))
+            return self._respelled(dict(self._leaves(self._top, (), parts)), parts)
         self._row_places = {ids: place for ids, (_, place) in entries.items()}
         return {ids: value for ids, (value, _) in entries.items()}
+
+    def _respelled(self, leaves: dict[_Ids, Any], parts: list[Ints]) -> dict[_Ids, Any]:
+        """A mapping's key `IV` stands for the id `iv`, unless that is a key too."""
+        if not isinstance(self._top, Mapping):
+            return leaves
+        indices, found = self._indices(parts), {}
+        for ids, value in leaves.items():
+            meant = tuple(index.find(id_) or id_ for index, id_ in zip(indices, ids, strict=False))
+            found[ids if meant in leaves else meant] = value
+        return found
 
     def _row_entries(self, parts: list[Ints]) -> Entries | None:
         if table := self._table():
             return table.entries(self._indices(parts))
-        rows = self._top if parts and isinstance(self._top, list | tuple) else ()
-        if not rows or not all(_is_row(row, len(parts)) for row in rows):
+        rows = self._top if parts and isinstance(self._top, list | tuple) else None
+        if rows is None or not all(_is_row(row, len(parts)) for row in rows):
             return None
         cells = (
             (row[:-1], row[-1], self._instance.locate(self._key, f"#{at}"))
@@ -157,11 +167,11 @@ class ParameterSource:
         faults.raise_if_any()
         return values, given
 
-    def strangers(self, indices: list[Ints]) -> dict[str, set[str]]:
-        """Ids in a mapping or in rows that name no member, each with the ids that it could."""
+    def strangers(self, indices: list[Ints]) -> dict[str, tuple[set[str], Location]]:
+        """Ids in a mapping or in rows that name no member: the ids they could, and their place."""
         known = [{self._universe.data_ids[code] for code in np.unique(part)} for part in indices]
         return {
-            id_: members
+            id_: (members, self._locate(ids))
             for ids in self._top_leaves(indices)
             for id_, members in zip(ids, known, strict=False)
             if id_ not in members

@@ -82,8 +82,9 @@ def _strangers(spec: Spec, instance: Instance) -> Iterator[_Unread]:
                 continue
             environment = Environment(spec, instance)
             indices = list(environment.axes_of(definition)[1].indices.values())
-            for id_, members in environment.source_of(definition).strangers(indices).items():
+            strangers = environment.source_of(definition).strangers(indices)
+            for id_, (members, place) in strangers.items():
                 hint = (
                     f"`{definition.name}` has no such index. {did_you_mean(id_, sorted(members))}"
                 )
-                yield f"`{id_}` in `{key}`", instance.locate(key), hint.strip()
+                yield f"`{id_}` in `{key}`", place, hint.strip()

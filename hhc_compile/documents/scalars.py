@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
@@ -50,6 +51,12 @@ def as_text(value: object) -> str:
     if isinstance(value, SpelledInt | SpelledFloat):
         return value.spelling
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def loose_spelling(value: object) -> str:
+    """A word whatever its letter case, width and spacing, and a full stop after it."""
+    text = unicodedata.normalize("NFKC", as_text(value)).casefold().strip().removesuffix(".")
+    return re.sub(r"(?<=\w)[\s_-]+(?=\w)", "_", text)
 
 
 def as_tick(value: object) -> bool | None:

@@ -60,7 +60,7 @@ def _rows(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str
     try:
         for row in reader:
             cells = [trimmed(_unforced(cell) if cell[:1] == "=" else cell) for cell in row]
-            is_remark = row and row[0].startswith(("# ", "sep=")) and not any(cells[1:])
+            is_remark = row and row[0].startswith(("# ", "sep=", "```")) and not any(cells[1:])
             if any(cells) and not is_remark:
                 yield number, cells
             number = reader.line_num + 1

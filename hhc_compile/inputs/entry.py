@@ -93,7 +93,7 @@ class Draft:
         finally:
             inner, self.faults = self.faults, outer
         for key in keys if inner.found else ():
-            self.faults_if_read[key].found += inner.found
+            self.faults_if_read[key].found += dict.fromkeys(inner.found)
 
     def read(self, path: Path) -> bytes:
         self.files.append(path.absolute())

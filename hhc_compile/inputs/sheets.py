@@ -10,6 +10,7 @@ from hhc_compile.inputs.delimited import read_delimited
 from hhc_compile.inputs.entry import Draft, Entry
 from hhc_compile.inputs.finding import named_file
 from hhc_compile.inputs.grid import Grid, key_of
+from hhc_compile.inputs.records import is_record_list, read_records
 from hhc_compile.inputs.tables import read_any_rows, read_settings
 from hhc_compile.inputs.workbook import read_workbook
 
@@ -56,7 +57,7 @@ def take_sheets(sheets: Mapping[str, Grid], draft: Draft) -> None:
         if name in ("settings", *NOTES) or key in draft.entries or key in found:
             continue
         with draft.if_read(key):
-            found[key] = Entry.at(grid.origin, read_any_rows(grid, draft))
+            found[key] = _table(key, grid, draft)
     draft.entries = found | draft.entries
 
 
@@ -66,5 +67,12 @@ def take_named_tables(draft: Draft, but: Collection[str] = ()) -> None:
         if key not in but and names_a_table(entry.value):
             # The name may be mere text, such as where the data came from.
             with draft.if_read(key):
-                grid = named_sheet(entry, [key], draft)
-                draft.entries[key] = Entry.at(grid.origin, read_any_rows(grid, draft))
+                draft.entries[key] = _table(key, named_sheet(entry, [key], draft), draft)
+
+
+def _table(key: str, grid: Grid, draft: Draft) -> Entry:
+    table = Entry.at(grid.origin, read_any_rows(grid, draft))
+    if is_record_list(table.value):
+        read_records(table, f"row of `{key}`", draft.faults)
+    draft.faults.raise_if_any()
+    return table

@@ -124,13 +124,12 @@ def _report(cell: Entry, name: str, columns: Columns, draft: Draft) -> None:
         hint = "Open the workbook in a spreadsheet program, recalculate it and save it."
     else:
         message, hint = f"`{name}` is the error {cell.shown}", "Correct the cell's formula."
-    if name == "id" or name in columns.numbers:
+    if name == "id" or name in columns.numbers or columns is ANY_COLUMNS:
         draft.faults.add(cell.place, message, hint)
     elif name in columns.texts:
         draft.warn(cell.place, message, hint)
     else:
-        with draft.if_read(name):
-            raise InputError.at(cell.place, message, hint)
+        draft.faults_if_read[name].add(cell.place, message, hint)
 
 
 def _holds_units(cells: Record, label: str, columns: Columns) -> bool:

@@ -109,3 +109,9 @@ def test_a_file_past_its_limit_is_refused(tmp_path):
 def test_encodings_and_line_ends_give_the_same_value(tmp_path, encoding):
     (tmp_path / "a.yaml").write_bytes("a: Zoë\r\nb: 1\r\n".encode(encoding))
     assert Document.read(tmp_path / "a.yaml").value == {"a": "Zoë", "b": 1}
+
+
+def test_a_no_break_space_is_a_space_wherever_it_is_layout():
+    text = "a:~1~\nb~:~[x,~y]\nc:\n~~-~{id:~p,~n:~'1,~2'}~# remark\nd: Tel:~5~6\n"
+    expected = {"a": 1, "b": ["x", "y"], "c": [{"id": "p", "n": "1,\xa02"}], "d": "Tel:\xa05\xa06"}
+    assert Document(text.replace("~", "\xa0"), "a.yaml").value == expected

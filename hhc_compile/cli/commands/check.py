@@ -118,7 +118,7 @@ class _Job:
     def _load(self) -> tuple[Spec, Instance | None]:
         from hhc_compile.language.load import load_spec
 
-        faults, instance = Faults(), None
+        faults, spec, instance = Faults(), None, None
         with faults.catching():
             spec = load_spec(self.layers[0], self.layers[1:])
         if self.source is not None:
@@ -128,10 +128,11 @@ class _Job:
             with faults.catching():
                 values = parse_settings(self.settings)
                 instance = load_instance(
-                    self.source, values, customers=self.customers, rounding=self.rounding
+                    self.source, values, customers=self.customers, rounding=self.rounding, spec=spec
                 )
                 self.data_files |= set(instance.files)
         faults.raise_if_any()
+        assert spec is not None
         return spec, instance
 
 

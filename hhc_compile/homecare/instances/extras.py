@@ -5,14 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from hhc_compile.data import Derived
-from hhc_compile.errors import InputError
 from hhc_compile.homecare.instances.moments import is_deadline, is_moment
 from hhc_compile.inputs.entry import Draft, Entry, Record, plain
 from hhc_compile.inputs.numerals import as_number, read_number, tidy
 from hhc_compile.inputs.records import Rows
 from hhc_compile.inputs.times import DayClock, parse_clock, read_duration
 
-_DURATIONS = ("break_minutes", "gap_min", "gap_max")
+_DURATIONS = ("break_minutes", "gap_min", "gap_max", "max_early", "max_late")
 _INTERVALS = (
     ("shift_start", "shift_end"),
     ("break_earliest", "break_latest"),
@@ -52,23 +51,22 @@ def read_extra_columns(
     rows: Rows, records: Mapping[str, Record], known: tuple[str, ...], clock: DayClock, draft: Draft
 ) -> None:
     """Turn the times in all but the `known` columns into minutes."""
-    meant = {column: each.key for each in draft.derived for _, column in each.sources}
+    copies = [(each.key, source) for each in draft.derived for _, source in each.sources]
     for id_, row in rows.items():
-        for column in [column for column in row if column not in known]:
-            cell, subject = records[id_][column], f"`{meant.get(column, column)}` of `{id_}`"
-            row[column] = read_extra(meant.get(column, column), cell, subject, clock, draft)
+        record = records[id_]
+        same = {source: key for key, source in copies if key in record and source in record}
+        for column in [column for column in row if column not in (*known, *same)]:
+            row[column] = read_extra(column, record[column], f"`{column}` of `{id_}`", clock, draft)
+        row |= {source: row[key] for source, key in same.items()}
         for first, last in _INTERVALS:
-            if (as_number(row.get(first)) or -math.inf) > _number_or(row.get(last), math.inf):
-                early, late = records[id_][first], records[id_][last]
+            least, most = as_number(row.get(first)), as_number(row.get(last))
+            if least is not None and most is not None and least > most:
                 message = (
-                    f"`{last}` of `{id_}` is {late.shown}, before its `{first}`, {early.shown}"
+                    f"`{last}` of `{id_}` is {record[last].shown}, "
+                    f"before its `{first}`, {record[first].shown}"
                 )
-                with draft.if_read(last):
-                    raise InputError.at(late.place, message, "After midnight, write 25:30.")
-
-
-def _number_or(value: Any, otherwise: float) -> float:
-    return otherwise if (number := as_number(value)) is None else number
+                hint = "" if last in _DURATIONS else "After midnight, go on counting: 25:30."
+                draft.faults_if_read[last].add(record[last].place, message, hint)
 
 
 def read_extra(key: str, entry: Entry, subject: str, clock: DayClock, draft: Draft) -> Any:

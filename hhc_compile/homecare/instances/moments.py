@@ -10,8 +10,8 @@ from hhc_compile.inputs.entry import Draft, Entry, Record
 from hhc_compile.inputs.numerals import as_number
 from hhc_compile.inputs.times import parse_clock
 
-_OPENING = re.compile(r"earliest\d*|shift_start|break_earliest|pinned_start")
-_DEADLINE = re.compile(r"latest\d*|shift_end|break_latest|closing_time")
+_OPENING = re.compile(r"earliest\d*|shift_start|break_earliest")
+_DEADLINE = re.compile(r"latest\d*|shift_end|break_latest|closing_time|pinned_start")
 _HHMM = re.compile(r"([0-2]?[0-9])([0-5][0-9])")
 _USE_A_COLON = "For a clock time, use a colon: 9:00."
 # How long before `day_start` a window may open, for its number to look like a clock time.
@@ -19,6 +19,8 @@ _EARLY_MINUTES = 120
 # As minutes, a larger `day_start` is too late in the day to be likely.
 _LATEST_USUAL_START = 700
 _EARLIEST_USUAL_CLOCK = 5 * 60
+# Windows that, as minutes, all open after this time of day were hardly meant as minutes.
+_NIGHT = 21 * 60
 
 # A record, and one of its columns.
 _Cell = tuple[Record, str]
@@ -96,7 +98,7 @@ def _read_four_digits(cells: Sequence[_Cell], draft: Draft) -> None:
         # A spreadsheet drops the zero of 0900. A large deadline alone may just mean "no limit".
         row, name = min(windows, key=lambda cell: is_deadline(cell[1]))
         cell, hint = row[name], f"Write {_as_clock(row[name])}, or {row[name].value} min."
-        if not is_deadline(name):
+        if not is_deadline(name) and (opening or 0) + (as_number(cell.value) or 0) >= _NIGHT:
             message = f"`{name}` is ambiguous: {cell.shown} may be minutes, or a clock time"
             draft.faults.add(cell.place, message, hint)
         elif all(parse_clock(row[name].value) is None for row, name in cells):

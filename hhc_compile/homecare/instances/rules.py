@@ -42,6 +42,8 @@ CONSUMED = frozenset(
     {"x", "y", "lat", "lon", "speed", "rounding", "day_start", "patient", *DESCRIPTIONS}
 )
 MOST_VEHICLES = 10_000
+# People write the largest 64-bit integer for "no limit".
+_LARGEST_CAPACITY = 1e19
 _SINGLE_VALUES = (
     *("capacity", "max_tour_time", "day_start", "closing_time", "deviation", "psi"),
     *("early_cost", "late_cost", "speed", "rounding"),
@@ -162,7 +164,9 @@ def _read_setting(key: str, entry: Entry, clock: DayClock, draft: Draft) -> Any:
             return clock.read(entry, subject, deadline=True)
         case "max_tour_time":
             return read_duration(entry, subject, most=math.inf)
-        case "capacity" | "deviation" | "psi" | "early_cost" | "late_cost":
+        case "capacity":
+            return read_number(entry, subject, most=_LARGEST_CAPACITY)
+        case "deviation" | "psi" | "early_cost" | "late_cost":
             return read_number(entry, subject)
         case "speed":
             return read_number(entry, subject, least=0.001, wanted="a number of km/h")

@@ -99,9 +99,14 @@ def _other_tables(sheets: Mapping[str, Grid], draft: Draft) -> dict[str, Grid]:
         near = difflib.get_close_matches(name, _SHEETS, 1, _SLIP_SIMILARITY)
         if near and near != [name]:
             draft.warn(grid.origin, "this sheet is not read", f"Did you mean `{near[0]}`?")
-        elif len(grid.rows) > 1:
+        elif len(grid.rows) > 1 and not _is_prose(grid):
             tables[name] = grid
     return tables
+
+
+def _is_prose(grid: Grid) -> bool:
+    lines = [[cell for cell in row if cell is not None] for row in grid.rows]
+    return all(len(line) == 1 for line in lines) and any(" " in str(line[0]) for line in lines[:2])
 
 
 def _part_sites_from_patients(rows: list[Entry], origin: Location, draft: Draft) -> None:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from hhc_compile.data import Derived
-from hhc_compile.documents.scalars import as_list, as_text
-from hhc_compile.errors import InputError
+from hhc_compile.documents.scalars import as_list, as_text, loose_spelling
+from hhc_compile.errors import InputError, did_you_mean
 from hhc_compile.homecare.instances.stops import DEMANDS, POSITION, WINDOW
 from hhc_compile.inputs.entry import Draft, Entry, Record
 from hhc_compile.inputs.numerals import as_number
@@ -56,13 +56,15 @@ def add_second_visits(patients: Mapping[str, Record], draft: Draft) -> dict[str,
     rows: dict[str, Record] = {}
     for id_, record in patients.items():
         rows[id_] = record
-        if (count := record.get("nurses_needed")) is None or as_number(count.value) == 1:
+        if (count := record.get("nurses_needed")) is None:
+            continue
+        if as_number(count.value) == 1:
+            del record["nurses_needed"]
             continue
         if as_number(count.value) != 2 or "first" in record or f"{id_}:2" in patients:
-            with draft.if_read("first"):
-                message = f"`nurses_needed` of `{id_}` cannot be {count.shown}"
-                hint = "Write 2 in a row that has no second row, or leave it blank."
-                raise InputError.at(count.place, message, hint)
+            message = f"`nurses_needed` of `{id_}` cannot be {count.shown}"
+            hint = "Write 2 in a row that has no second row, or leave it blank."
+            draft.faults_if_read["first"].add(count.place, message, hint)
             continue
         del record["nurses_needed"]
         rows[f"{id_}:2"] = {
@@ -91,13 +93,26 @@ def share_places(patients: Mapping[str, Record]) -> dict[str, str]:
 
 def derive_skills(tables: Mapping[str, Mapping[str, Record]], draft: Draft) -> dict[str, Any]:
     """`skills`, unless it is given: all that any nurse has or any visit needs."""
-    sources = (("vehicles", "trained"), ("patients", "needs"))
-    skills: dict[str, str] = {}
-    for table, column in sources:
-        for record in tables.get(table, {}).values():
-            for skill in as_list(record[column].value) if column in record else ():
-                skills.setdefault(as_text(skill).casefold(), as_text(skill))
-    if not skills or "skills" in draft.entries:
+    if "skills" in draft.entries:
+        return {}
+    trained, needed = (
+        _skills(tables.get("vehicles", {}), "trained"),
+        _skills(tables["patients"], "needs"),
+    )
+    # With no list to check it against, a slip would pass for a skill that nobody has.
+    for skill in [cell for spelling, cell in needed.items() if spelling not in trained]:
+        if hint := did_you_mean(skill.value, [cell.value for cell in trained.values()]):
+            draft.warn(skill.place, f"no nurse has the skill {skill.shown}", hint)
+    if not trained and not needed:
         return {}
     draft.derived.append(Derived("skills"))
-    return {"skills": list(skills.values())}
+    return {"skills": [cell.value for cell in (trained | needed | trained).values()]}
+
+
+def _skills(records: Mapping[str, Record], column: str) -> dict[str, Entry]:
+    """Where each skill first stands."""
+    found: dict[str, Entry] = {}
+    for cell in [record[column] for record in records.values() if column in record]:
+        for skill in as_list(cell.value):
+            found.setdefault(loose_spelling(skill), replace(cell, value=as_text(skill)))
+    return found

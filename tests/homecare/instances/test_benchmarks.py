@@ -81,6 +81,10 @@ def test_solomon_faults_name_their_lines(saved, faults):
         ("UPPER_ROW", "1 2 3\n4 5\n6"),
         ("LOWER_DIAG_ROW", "0 1 0 2 4 0 3 5 6 0"),
         ("UPPER_DIAG_ROW", "0 1 2 3 0 4 5 0 6 0"),
+        ("UPPER_COL", "1 2 4 3 5 6"),
+        ("LOWER_COL", "1 2 3 4 5 6"),
+        ("UPPER_DIAG_COL", "0 1 0 2 4 0 3 5 6 0"),
+        ("LOWER_DIAG_COL", "0 1 2 3 0 4 5 0 6 0"),
     ],
 )
 def test_explicit_matrices(saved, layout, numbers):
@@ -95,7 +99,15 @@ def test_a_matrix_of_the_wrong_size_is_refused(saved, faults):
 
 
 @pytest.mark.parametrize(
-    ("kind", "minutes"), [("EXACT_2D", 8**0.5), ("EUC_2D", 3), ("FLOOR_2D", 2)]
+    ("kind", "minutes"),
+    [
+        ("EXACT_2D", 8**0.5),
+        ("EUC_2D", 3),
+        ("FLOOR_2D", 2),
+        ("MAN_2D", 4),
+        ("MAX_2D", 2),
+        ("ATT", 1),
+    ],
 )
 def test_pickups_and_deliveries_with_the_depot_anywhere(saved, kind, minutes):
     day = Day.from_instance(load_instance(saved("t.vrpspdtw", PICKUPS.replace("EXACT_2D", kind))))
@@ -108,6 +120,42 @@ def test_pickups_and_deliveries_with_the_depot_anywhere(saved, kind, minutes):
         3,
     )
     assert day.travel_time[0, 1] == minutes
+
+
+def test_geographical_distances_are_tsplibs(saved):
+    # Half a degree of latitude, written as 30 minutes, on a radius of 6378.388 km is 55.66 km.
+    text = PICKUPS.replace("EXACT_2D", "GEO").replace("1 2 2", "1 0.30 0")
+    assert Day.from_instance(load_instance(saved("t.vrp", text))).travel_time[0, 1] == 56
+
+
+@pytest.mark.parametrize("kind", ["VRPSPD", "VRPMPD", "MVRPB"])
+def test_every_kind_of_pickup_file_keeps_its_windows(saved, kind):
+    day = Day.from_instance(load_instance(saved("t.vrp", PICKUPS.replace("VRPSPDTW", kind))))
+    assert (day.earliest[1], day.latest[1]) == (15, 40)
+
+
+def test_specifications(saved):
+    header = "NAME : 20_2_01\nSALESMEN = 3\nSCALE : 10\nVEHICLES_MAX_DISTANCE : 12"
+    text = EXPLICIT.format("LOWER_ROW", "10 20 40 30 50 65").replace("NAME : T-n4-k2", header)
+    instance = load_instance(saved("t.vrp", text))
+    day = Day.from_instance(instance)
+    assert (instance.name, len(day.vehicles), day.vehicles[0].max_tour_time) == ("20_2_01", 3, 12)
+    assert day.travel_time[3].tolist() == [3, 5, 6.5, 0]
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("SERVICE_TIME : 50", "SERVICE_TIME is `50`, but line 11 gives `5`"),
+        ("VEHICLES_MAX_DISTANCE : 9", "no place in the model, in a file with service times"),
+        ("VEHICLES_MAX_DURATION : 9", "no place in the model, in a file with time windows"),
+        ("VEHICLES_FIXED_COST : 9", "no place in the model"),
+        ("SERVICE_TIME_SECTION\n1 6\n2 0", "`5` contradicts `6` on line 2"),
+    ],
+)
+def test_what_the_model_cannot_honour_is_refused(saved, faults, lines, message):
+    ((_, found),) = faults(saved("t.vrp", f"{lines}\n{PICKUPS}"))
+    assert found.endswith(message)
 
 
 def test_a_problem_of_another_kind_is_refused(saved, faults):

@@ -60,3 +60,16 @@ def test_the_hash_follows_the_content():
 def test_customers_takes_the_first(faults):
     assert load_instance("n5", customers=2).values["patients"].ids == ("p1", "p2")
     assert faults("n5", customers=6) == [(0, "cannot take the first 6 of 5 patients")]
+
+
+@pytest.mark.parametrize(
+    "data",
+    ["patients: [{id: a, service: surgery}]", "patients: 1\nvehicles: many", "patients: p.csv"],
+)
+def test_patients_need_no_depot_under_a_spec_that_has_none(cli, saved, write_spec, data):
+    body = "sets: {N: {from: patients}}\nvariables: {z: {over: [N], lower: 3}}\n"
+    spec = write_spec(body + "objective: sum(z[i] for i in N)", extends=None)
+    saved("p.csv", "id,ward\na,east\n")
+    path = saved("data.yaml", data)
+    assert cli(path, "--spec", spec, "--json").json["objective"] == 3
+    assert "there is no depot" in cli(path).err

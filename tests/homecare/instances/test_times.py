@@ -69,3 +69,19 @@ def test_hours_without_a_colon_draw_a_warning(earliest):
     content = day(earliest=earliest, latest=930 if earliest == "8:30" else 9.3)
     (warning,) = load_instance(content, {"day_start": "8:00"}).warnings
     assert "read as minutes after `day_start`" in warning.message
+
+
+def test_a_leading_zero_shows_that_four_digits_are_clock_times(saved):
+    path = saved("day.csv", "id,x,y,earliest,latest\ndepot,0,0,0800\na,5,0,0900,1330\n")
+    patient = load_instance(path).values["patients"].records()["a"]
+    assert (patient["earliest"], patient["latest"]) == (60, 330)
+
+
+def test_clock_times_that_lost_their_zero_are_refused(faults):
+    message = "`earliest` is ambiguous: `900` may be minutes, or a clock time"
+    assert faults(day(earliest=900, latest=1000), {"day_start": "8:00"}) == [(0, message)]
+
+
+def test_minutes_that_fall_in_the_evening_stay_minutes():
+    instance = load_instance(day(earliest=600, latest=630), {"day_start": "8:00"})
+    assert instance.values["patients"].columns["earliest"] == [600]

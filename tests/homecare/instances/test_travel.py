@@ -102,3 +102,25 @@ def test_osrm_faults(osrm, faults):
     assert message(PLACES, durations=[[0, 1], [1, 0]]) == "the table has 2 places, but 3 are listed"
     swapped = [{"location": place} for place in ([50, 8], [51, 8], [50, 9])]
     assert "lies at the `lat` and `lon` of `depot`" in message(ON_GLOBE, sources=swapped)
+
+
+def test_osrm_entries_just_below_zero_are_zero(osrm, faults):
+    def table(entry):
+        return {"travel_time": osrm(durations=[[0, entry, 60], [60, 0, 60], [60, 60, 0]])}
+
+    instance = load_instance(PLACES, table(-0.3))
+    assert (times(instance)[0], len(instance.warnings)) == ([0, 0, 1], 1)
+    assert faults(PLACES, table(-600))[0][1].endswith("must be at least 0, not `-600`")
+
+
+def test_a_place_that_osrm_moved_far_draws_a_warning(osrm):
+    points = [{"location": [8, 50], "distance": metres} for metres in (20, 444_000, 300)]
+    (warning,) = load_instance(PLACES, {"travel_time": osrm(sources=points)}).warnings
+    assert warning.message.startswith("OSRM moved `007` by 444.0 km to reach a road")
+
+
+@pytest.mark.parametrize("header", ["from,to,minutes\n", ""])
+def test_a_matrix_as_a_row_for_each_trip(saved, header):
+    trips = "007,b,4\ndepot,007,1\ndepot,b,2\n007,depot,3\nb,depot,5\nb,007,inf\n"
+    instance = load_instance(PLACES, {"travel_time": str(saved("t.csv", header + trips))})
+    assert times(instance) == [[0, 1, 2], [3, 0, 4], [5, math.inf, 0]]

@@ -1,4 +1,6 @@
 import datetime
+import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -7,6 +9,7 @@ from hhc_compile import load_instance
 
 HEADER = ["id", "x", "y", "service", "earliest", "latest"]
 DEPOT = ["depot", 0, 0]
+FAULTS = Path(__file__).parent / "faults"
 
 
 @pytest.mark.parametrize(
@@ -72,3 +75,52 @@ def test_a_misspelt_sheet_draws_a_warning(workbook):
 @pytest.mark.parametrize("content", [b"PK\x03\x04 cut short", b"\xd0\xcf\x11\xe0 an old xls"])
 def test_a_file_that_is_no_xlsx_is_refused(saved, faults, content):
     assert faults(saved("day.xlsx", content)) == [(0, "cannot read this as an xlsx workbook")]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("uncalculated", "`d1` is the formula `=30+30`, which was never calculated"),
+        ("formula-id", '`id` is the formula `="p"&1`, which was never calculated'),
+        ("error-id", "`id` is the error `#N/A`"),
+    ],
+)
+def test_cells_with_no_value_are_refused(faults, name, message):
+    assert faults(FAULTS / f"{name}.xlsx")[0] == (3, message)
+
+
+def test_a_calculated_zero_is_a_zero(tmp_path):
+    path = tmp_path / "day.xlsx"
+    with zipfile.ZipFile(FAULTS / "uncalculated.xlsx") as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'fullCalcOnLoad="1"', b""))
+    assert load_instance(path).values["patients"].records()["a"]["d1"] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("hidden-rows", "row 4 is hidden"), ("merged-demand", "rows 3, 4 are merged")],
+)
+def test_rows_that_look_otherwise_draw_a_warning(name, start):
+    (warning,) = load_instance(FAULTS / f"{name}.xlsx").warnings
+    assert warning.message.startswith(start)
+
+
+def test_an_escaped_carriage_return_is_a_line_break():
+    patient = load_instance(FAULTS / "escapes.xlsx").values["patients"].records()["a"]
+    assert patient["address"] == "1 High St\nLeeds"
+
+
+def test_a_time_past_midnight_in_the_1904_calendar():
+    values = load_instance(FAULTS / "night-1904.xlsx", {"day_start": "22:00"}).values
+    assert values["patients"].records()["a"]["latest"] == 210
+
+
+def test_a_list_in_a_cell():
+    assert load_instance(FAULTS / "skills.xlsx").values["skills"] == ["wound", "iv"]
+
+
+def test_a_faulty_sheet_that_no_spec_reads_does_no_harm(workbook):
+    archive = [["id", "x"], ["a", "=1+1"], [None, 2]]
+    instance = load_instance(workbook(patients=[HEADER, DEPOT], archive=archive))
+    assert list(instance.faults_if_read) == ["archive"]
