@@ -8,7 +8,7 @@ import typer
 from hhc_compile import shipped
 
 
-def _spec_names() -> list[str]:
+def spec_names() -> list[str]:
     return list(shipped.shipped_specs())
 
 
@@ -32,13 +32,13 @@ InstanceArgument = Annotated[
 PlanArgument = Annotated[
     Path,
     typer.Argument(
-        metavar="PLAN", help="The JSON of `solve`, lists of stop ids, or a route on each line."
+        metavar="PLAN", help="A JSON, CSV or xlsx file of `solve`, or a route on each line."
     ),
 ]
 SpecOption = Annotated[
     str,
     typer.Option(
-        "--spec", metavar="NAME|FILE", autocompletion=_spec_names, help="The model to use."
+        "--spec", metavar="NAME|FILE", autocompletion=spec_names, help="The model to use."
     ),
 ]
 WithOption = Annotated[
@@ -46,7 +46,7 @@ WithOption = Annotated[
     typer.Option(
         "--with",
         metavar="OVERLAY",
-        autocompletion=_spec_names,
+        autocompletion=spec_names,
         help="Lay an overlay over the spec. Repeatable.",
     ),
 ]

@@ -152,7 +152,7 @@ class KeptArcs:
 
 def _solvable(clauses: Sequence[Clause], use: tree.Ref) -> dict[str, int]:
     """The names that the kept cells can give values to, each with its place in the use."""
-    places = {_plain(index): place for place, index in enumerate(use.indices)}
+    places = {plain_index(index): place for place, index in enumerate(use.indices)}
     return {
         name: places[tree.Ref(name)]
         for clause in clauses
@@ -161,8 +161,9 @@ def _solvable(clauses: Sequence[Clause], use: tree.Ref) -> dict[str, int]:
     }
 
 
-def _plain(index: Node) -> Node:
-    return _plain(index.member[index.part]) if isinstance(index, tree.Argument) else index
+def plain_index(index: Node) -> Node:
+    """The index without the guard that a named expression puts around its argument."""
+    return plain_index(index.member[index.part]) if isinstance(index, tree.Argument) else index
 
 
 def _is_member(view: Context, clause: tree.For, frame: Frame) -> Bools:

@@ -12,7 +12,8 @@ from hhc_compile.compiler.data_checks import plain_causes
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.measures import measures_at
 from hhc_compile.plans.coverage import left_out, together
-from hhc_compile.plans.plan import Plan
+from hhc_compile.plans.departures import leaving_late
+from hhc_compile.plans.plan import Plan, delayed
 from hhc_compile.plans.roles import Roles, has_routes
 from hhc_compile.plans.routes import read_routes
 from hhc_compile.solving.solve import Solution
@@ -27,12 +28,14 @@ def make_plan(compilation: Compilation, solution: Solution, *, backend: str, met
 
 def with_solution(plan: Plan, compilation: Compilation, values: Floats) -> Plan:
     """The plan with the solution's costs, and its routes or else its variables."""
-    problem = compilation.problem
+    problem, delays = compilation.problem, list[float]()
+    if has_routes(compilation.environment):
+        values, delays = leaving_late(compilation, values)
     costs = {name: term.value(values) + 0.0 for name, term in problem.terms.items()}
     measures, notes = measures_at(compilation.columns, values)
     plan = replace(plan, measures=measures, notes=(*plan.notes, *notes))
     if has_routes(compilation.environment):
-        return _with_routes(replace(plan, costs=costs), compilation, values)
+        return _with_routes(replace(plan, costs=costs), compilation, values, delays)
     nonzero = np.flatnonzero(abs(values) > _ZERO).tolist()
     entries = ((problem.columns[column], values[column]) for column in nonzero)
     written = compilation.environment.spec.written.variables
@@ -44,7 +47,7 @@ def with_solution(plan: Plan, compilation: Compilation, values: Floats) -> Plan:
     return replace(plan, costs=costs, variables=variables)
 
 
-def _with_routes(plan: Plan, compilation: Compilation, values: Floats) -> Plan:
+def _with_routes(plan: Plan, compilation: Compilation, values: Floats, delays: list[float]) -> Plan:
     routes, notes = read_routes(compilation, values)
     roles = Roles(compilation.environment)
     visited = {stop.id for route in routes for stop in route.stops}
@@ -52,7 +55,7 @@ def _with_routes(plan: Plan, compilation: Compilation, values: Floats) -> Plan:
         notes.append(f"on no route: {', '.join(missed)}")
     return replace(
         plan,
-        routes=tuple(routes),
+        routes=tuple(map(delayed, routes, delays)),
         notes=(*plan.notes, *notes),
         unassigned=tuple(missed),
         reasons={id_: reason for id_, reason in missed.items() if reason},

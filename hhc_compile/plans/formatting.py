@@ -18,5 +18,10 @@ def format_amount(amount: float, decimals: int = 2) -> str:
     return f"{round(amount, decimals) + 0.0:.15g}"
 
 
+def format_excess(amount: float) -> str:
+    """Two decimals, or more where those would hide the amount."""
+    return format_amount(amount, 2 if abs(amount) >= 0.01 else 6)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -74,12 +74,17 @@ def place(
 
 
 def pose(
-    environment: Environment, cells: Ints | None, fixed: Mapping[str, Given] | None = None
+    environment: Environment,
+    cells: Ints | None,
+    fixed: Mapping[str, Given] | None = None,
+    *,
+    headroom: float = 0.0,
 ) -> tuple[Compilation, bool]:
     """The spec with these arcs driven and no others, and whether that is exact.
 
     A variable is held at its given values even against its declaration, which
     `compilation.columns.clashes` then lists. With no `cells`, the spec needs no routes.
+    `headroom` is that of `build`.
     """
     spec, given, is_exact = environment.spec, dict(fixed or {}), True
     if cells is not None:
@@ -99,7 +104,7 @@ def pose(
             pins[variable] = own
         else:
             sums[name] = values
-    headroom = max((np.abs(g.values).max(initial=0) for g in sums.values()), default=0.0)
+    headroom += max((np.abs(g.values).max(initial=0) for g in sums.values()), default=0.0)
     compilation = build(environment.pinned(pins), headroom=headroom)
     for name, values in sums.items():
         compilation = _with_rows(compilation, name, values)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from hhc_compile.plans.display import plan_html
 from hhc_compile.plans.formatting import format_time
 
 PLAN_FORMAT = 1
+# The decimals that a plan keeps; more would only show a solver's rounding.
+DIGITS = 9
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,19 @@ class Plan:
         fields["changes"], fields["absent"] = list(fields["changes"]), list(self.absent)
         fields["together"] = [list(pair) for pair in self.together]
         fields["routes"] = [route_to_dict(route, self.day_start) for route in self.routes]
-        return {"format": PLAN_FORMAT, **fields}
+        first = ("status", "objective", "bound", "unassigned", "reasons")
+        return {"format": PLAN_FORMAT, **{key: fields[key] for key in first}, **fields}
+
+
+def delayed(route: Route, minutes: float) -> Route:
+    """The route leaving so much later, but no later than its first stop allows."""
+    out, first, *rest = route.stops
+    is_resting = any(pause.start < first.start for pause in route.breaks)
+    if is_resting or (minutes := min(minutes, first.start - first.arrival)) <= 0:
+        return route
+    leaves, arrives = (round(moment + minutes, DIGITS) for moment in (out.start, first.arrival))
+    out, first = replace(out, arrival=leaves, start=leaves), replace(first, arrival=arrives)
+    return replace(route, stops=(out, first, *rest))
 
 
 def route_to_dict(route: Route, day_start: float | None = None) -> dict[str, Any]:

@@ -1,8 +1,6 @@
-"""Reading a plan: what `solve` writes as JSON or CSV, lists in YAML or JSON, or a route a line."""
+"""Reading a plan: the files that `solve` writes, lists in YAML or JSON, or a route a line."""
 
-import csv
 import dataclasses
-import io
 import math
 import re
 from collections.abc import Collection
@@ -12,9 +10,11 @@ from typing import Any
 from hhc_compile.documents.document import Document, KeyPath
 from hhc_compile.documents.files import read_text
 from hhc_compile.documents.scalars import as_text
-from hhc_compile.errors import Faults, InputError, Location, did_you_mean
+from hhc_compile.errors import Faults, InputError, did_you_mean
 from hhc_compile.inputs.times import parse_clock
-from hhc_compile.plans.plan import PLAN_FORMAT, Route, Stop
+from hhc_compile.plans.plan import PLAN_FORMAT, Break, Route, Stop
+from hhc_compile.plans.plan_tables import read_csv, read_sheets
+from hhc_compile.plans.spelling import Spelling
 from hhc_compile.plans.verdict import Proposal
 
 _SEPARATOR = re.compile(r"[,;\t→]|-*>|\s-\s")
@@ -24,65 +24,56 @@ _BRACKETED = re.compile(r"\[[^][{}]*\],?")
 # The last line of a VRPLIB solution file.
 _COST_LINE = re.compile(r"cost:?\s+[0-9.]+", re.IGNORECASE)
 _STOP_KEYS = {field.name for field in dataclasses.fields(Stop)}
+_PLAN_KEYS = {"routes", "variables", "status", "format", "patients"}
 _SHAPE = "Give each route as a list of stop ids, such as [[dc, p1, lab], [p2]]."
 
 
 def read_proposal(
-    path: Path, ids: Collection[str] = (), day_start: float | None = None
+    path: Path,
+    ids: Collection[str] = (),
+    day_start: float | None = None,
+    *,
+    table_times: bool = False,
 ) -> Proposal:
-    """`ids` tells an id that holds a space from two ids; `day_start` allows clock times."""
-    text = read_text(path)
-    if (table := _stop_table(text, path, frozenset(ids))) is not None:
-        return table
+    """`ids` are the instance's stops, and `day_start` allows clock times.
+
+    Moving a row of a table makes its times stale, so they count only with `table_times`.
+    """
+    spelling, table = Spelling(ids), None
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        table = read_sheets(path, spelling, day_start)
+    text = "" if table else read_text(path)
+    if table := table or read_csv(text, path, spelling, day_start):
+        return table if table_times else table.without_times()
     lines = [line.strip() for line in text.splitlines() if line.strip()]
     if len(lines) > 1 and all(_BRACKETED.fullmatch(line) for line in lines):
-        return _typed_plan("\n".join(line.strip("[],") for line in lines), frozenset(ids))
+        return _typed_plan("\n".join(line.strip("[],") for line in lines), spelling)
     if path.suffix.lower() in (".json", ".yaml", ".yml") or _STRUCTURED.match(text):
-        return _Reader(Document(text, str(path)), frozenset(ids), day_start).proposal()
-    return _typed_plan(text, frozenset(ids))
+        return _Reader(Document(text, str(path)), spelling, day_start).proposal()
+    return _typed_plan(text, spelling)
 
 
-def _stop_table(text: str, path: Path, ids: frozenset[str]) -> Proposal | None:
-    """A row for each stop. Only their order counts: moving a row makes its times stale."""
-    for delimiter in ",;\t":
-        header = [cell.strip(' "').lower() for cell in text.partition("\n")[0].split(delimiter)]
-        column = next((name for name in ("id", "stop") if name in header), None)
-        if column and "vehicle" in header:
-            break
-    else:
-        return None
-    routes: dict[str, list[Stop]] = {}
-    rows = csv.DictReader(io.StringIO(text), header, restval="", delimiter=delimiter)
-    try:
-        for row in [*rows][1:]:
-            if id_ := row[column].strip():
-                # `solve` puts an apostrophe before text that a spreadsheet would run.
-                stop = Stop(id_ if id_ in ids else id_.removeprefix("'"))
-                # A vehicle may be named on its first row only.
-                vehicle = row["vehicle"].strip().removeprefix("'") or next(reversed(routes), "1")
-                routes.setdefault(vehicle, []).append(stop)
-    except csv.Error as error:
-        raise InputError.at(Location(str(path), rows.line_num), f"not valid CSV: {error}") from None
-    return Proposal(tuple(Route(name, tuple(stops)) for name, stops in routes.items()))
-
-
-def _typed_plan(text: str, ids: frozenset[str]) -> Proposal:
+def _typed_plan(text: str, ids: Spelling) -> Proposal:
     lines = [line.strip() for line in text.splitlines() if line.strip()]
     routes = [line for line in lines if line[0] != "#" and not _COST_LINE.fullmatch(line)]
     return Proposal(tuple(_typed_route(line, ids) for line in routes))
 
 
-def _typed_route(line: str, ids: frozenset[str]) -> Route:
+def _typed_route(line: str, ids: Spelling) -> Route:
     stops = _typed_stops(line, ids)
     if (label := _LABEL.match(line)) and stops and stops[0].id not in ids:
         return Route(label["vehicle"], _typed_stops(line[label.end() :], ids))
     return Route("", stops)
 
 
-def _typed_stops(line: str, ids: frozenset[str]) -> tuple[Stop, ...]:
+def _typed_stops(line: str, ids: Spelling) -> tuple[Stop, ...]:
     cells = [cell.strip().strip("\"'") for cell in _SEPARATOR.split(line)]
     words = (word for cell in cells for word in ([cell] if cell in ids else cell.split()))
-    return tuple(map(Stop, words))
+    return tuple(Stop(ids(word)) for word in words)
+
+
+def _mapping(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
 
 
 def _stated(number: float | None) -> float:
@@ -90,7 +81,7 @@ def _stated(number: float | None) -> float:
 
 
 class _Reader:
-    def __init__(self, document: Document, ids: frozenset[str], day_start: float | None) -> None:
+    def __init__(self, document: Document, ids: Spelling, day_start: float | None) -> None:
         self._document, self._ids, self._day_start = document, ids, day_start
         self._faults = Faults()
 
@@ -101,7 +92,7 @@ class _Reader:
         value = self._document.value
         if isinstance(value, str):
             return _typed_plan(self._document.text, self._ids)
-        if isinstance(value, dict) and value.keys() & {"routes", "status", "format", "patients"}:
+        if isinstance(value, dict) and value.keys() & _PLAN_KEYS:
             proposal = self._solved(value)
         else:
             proposal = Proposal(self._routes(value, ()))
@@ -110,21 +101,31 @@ class _Reader:
 
     def _solved(self, plan: dict[str, Any]) -> Proposal:
         locate = self._document.locate
-        if "routes" not in plan:
+        if not plan.keys() & {"routes", "variables"}:
             hint = "This is an instance: the plan comes first." if "patients" in plan else _SHAPE
             raise InputError.at(locate(()), "there are no `routes` in this file", hint)
         if plan.get("format", PLAN_FORMAT) != PLAN_FORMAT:
             message = f"this version reads plans of format {PLAN_FORMAT}, not {plan['format']}"
             raise InputError.at(locate(("format",)), message)
-        if not plan["routes"] and plan.get("status") in ("infeasible", "unbounded", "no_solution"):
+        if not plan.get("routes") and plan.get("status") in (
+            "infeasible",
+            "unbounded",
+            "no_solution",
+        ):
             message = f"there is no plan in this file: its status is {plan['status']}"
             raise InputError.at(locate(("status",)), message)
-        terms = plan["costs"] if isinstance(plan.get("costs"), dict) else {}
+        terms, variables, spec, instance = (
+            _mapping(plan.get(key)) for key in ("costs", "variables", "spec", "instance")
+        )
         return Proposal(
-            self._routes(plan["routes"], ("routes",)),
+            self._routes(plan.get("routes", []), ("routes",)),
             self._number(plan, ("objective",)),
             {term: self._number(terms, ("costs", term)) or 0.0 for term in terms},
             self._number(plan, ("psi",)),
+            {name: self._number(variables, ("variables", name)) or 0.0 for name in variables},
+            {key: as_text(text) for key, text in spec.items()},
+            {key: as_text(text) for key, text in instance.items()},
+            tuple(map(as_text, plan["absent"])) if isinstance(plan.get("absent"), list) else (),
         )
 
     def _routes(self, value: Any, path: KeyPath) -> tuple[Route, ...]:
@@ -147,11 +148,25 @@ class _Reader:
             return Route("", self._stops(value, path))
         if "stops" not in value:
             self._fault(path, "this route has no `stops`", _SHAPE)
-        vehicle = value.get("vehicle")
-        if isinstance(vehicle, dict | list):
-            self._fault((*path, "vehicle"), "`vehicle` must be a name or a number")
+        vehicle, day = (self._name(value, (*path, key)) for key in ("vehicle", "day"))
         stops = self._stops(value.get("stops"), (*path, "stops"))
-        return Route("" if vehicle is None else as_text(vehicle), stops)
+        return Route(vehicle or "", stops, day, self._breaks(value, (*path, "breaks")))
+
+    def _name(self, route: dict[str, Any], path: KeyPath) -> str | None:
+        if isinstance(name := route.get(str(path[-1])), dict | list):
+            self._fault(path, f"`{path[-1]}` must be a name or a number")
+        return None if name is None else as_text(name)
+
+    def _breaks(self, route: dict[str, Any], path: KeyPath) -> tuple[Break, ...]:
+        listed, found = route.get("breaks") or [], []
+        for n, pause in enumerate(listed if isinstance(listed, list) else [None]):
+            fields = pause if isinstance(pause, dict) else {}
+            start = self._moment(fields, (*path, n, "start"))
+            if start is None or (minutes := self._number(fields, (*path, n, "minutes"))) is None:
+                self._fault((*path, n), "expected a list of breaks, each {start, minutes}")
+            else:
+                found.append(Break(start, minutes))
+        return tuple(found)
 
     def _stops(self, value: Any, path: KeyPath) -> tuple[Stop, ...]:
         if isinstance(value, list):
@@ -168,14 +183,15 @@ class _Reader:
         for key in [key for key in fields if key not in _STOP_KEYS]:
             if hint := did_you_mean(key, {"id", "start", "load"} - fields.keys()):
                 self._fault((*path, key), f"a stop has no `{key}`", hint)
-        start, load = self._start(fields, (*path, "start")), self._number(fields, (*path, "load"))
-        return Stop(as_text(fields.get("id")), start=_stated(start), load=_stated(load))
+        arrival, start = (self._moment(fields, (*path, key)) for key in ("arrival", "start"))
+        stated = map(_stated, (arrival, start, self._number(fields, (*path, "load"))))
+        return Stop(self._ids(as_text(fields.get("id"))), *stated)
 
-    def _start(self, stop: dict[str, Any], path: KeyPath) -> float | None:
-        if (clock := parse_clock(stop.get("start"), dated=False)) is None:
+    def _moment(self, stop: dict[str, Any], path: KeyPath) -> float | None:
+        if (clock := parse_clock(stop.get(str(path[-1])), dated=False)) is None:
             return self._number(stop, path)
         if self._day_start is None:
-            message = "`start` is a clock time, but the instance has no `day_start`"
+            message = f"`{path[-1]}` is a clock time, but the instance has no `day_start`"
             self._fault(path, message, "Give minutes from the start of the day.")
         return clock - (self._day_start or 0.0)
 

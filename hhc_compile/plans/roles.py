@@ -33,8 +33,8 @@ class Roles:
         self._named = environment.spec.named()
         self.start, self.end = (self._element(role) for role in ("start", "end"))
         arc = self.definition("arc")
-        self._shift_sets = _index_sets(arc)[2:]
-        if len(_index_sets(arc)) < 2:
+        self._shift_sets = index_sets(arc)[2:]
+        if len(index_sets(arc)) < 2:
             message = f"`routing.arc` needs the indices [from, to], which `{arc.name}` lacks"
             raise InputError.at(arc.location, message)
 
@@ -107,7 +107,7 @@ class Roles:
 
     def stop_indices(self, role: str) -> int:
         """0 or 1, for a role that may be given for a whole shift or for each of its stops."""
-        sets = _index_sets(self.definition(role))
+        sets = index_sets(self.definition(role))
         return int(bool(sets) and sets[0] not in self._shift_sets)
 
     def differs_by_shift(self, role: str, stop_indices: int) -> bool:
@@ -126,13 +126,19 @@ class Roles:
             if isinstance(clause, tree.For)
         ]
 
+    def cells(self, role: str, stops: Sequence[Ints], shifts: Ints) -> Ints:
+        """A row of the role's own indices for each position."""
+        return np.column_stack(
+            [np.empty((len(shifts), 0), np.int32), *self._codes(role, stops, shifts)]
+        )
+
     def _codes(self, role: str, stops: Sequence[Ints], shifts: Ints) -> list[Ints]:
         return [*stops, *(shifts[:, n] for n in self._picked(role, len(stops)))]
 
     def _picked(self, role: str, stop_indices: int) -> list[int]:
         """Which of the shift's indices the role has after its stops. Their sets tell which."""
         definition, whole = self.definition(role), self._shift_sets
-        own = _index_sets(definition)
+        own = index_sets(definition)
         rest = own[stop_indices:]
         if len(own) >= stop_indices:
             if all(part in whole for part in rest) and len(set(rest)) == len(rest):
@@ -147,7 +153,7 @@ class Roles:
         raise InputError.at(definition.location, f"{message}, the last ones the arc's", hint)
 
 
-def _index_sets(definition: Definition) -> list[tuple[tree.Node, int]]:
+def index_sets(definition: Definition) -> list[tuple[tree.Node, int]]:
     """For each index, its set and its place in that set's members."""
     return [
         (clause.members, part)

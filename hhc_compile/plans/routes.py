@@ -9,13 +9,12 @@ import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints
 from hhc_compile.compiler.build import Compilation
-from hhc_compile.plans.plan import Break, Route, Stop
+from hhc_compile.plans.plan import DIGITS, Break, Route, Stop
 from hhc_compile.plans.roles import Roles, has_routes
 from hhc_compile.plans.walks import Walks, driven_cells, follow
 
 __all__ = ["has_routes", "read_routes"]
 
-_DIGITS = 9
 # Minutes within which two times count as one.
 _MOMENT = 1e-6
 
@@ -112,11 +111,11 @@ class _Reader:
             self._at(role, [stops], shifts) if role in roles else by_window
             for role, by_window in (("early", early), ("late", late))
         )
-        table = np.round([arrivals, starts, loads, early, late, service], _DIGITS) + 0.0
+        table = np.round([arrivals, starts, loads, early, late, service], DIGITS) + 0.0
         rows = [Stop(roles.ids[n], *row) for n, row in zip(stops, table.T.tolist(), strict=True)]
         breaks = defaultdict(list)
         for row in np.flatnonzero(pauses > 0):
-            start, minutes = (np.round([pause_starts[row], pauses[row]], _DIGITS) + 0.0).tolist()
+            start, minutes = (np.round([pause_starts[row], pauses[row]], DIGITS) + 0.0).tolist()
             breaks[walks.routes[row]].append(Break(start, minutes))
         routes = []
         for number, (first, last) in enumerate(zip(firsts, lasts, strict=True)):

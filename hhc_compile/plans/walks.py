@@ -27,7 +27,7 @@ class Walks:
 
     @property
     def is_first(self) -> Bools:
-        return np.diff(self.routes, prepend=-1) != 0
+        return np.asarray(np.diff(self.routes, prepend=-1) != 0)
 
     @property
     def tails(self) -> Ints:

@@ -18,11 +18,10 @@ from hhc_compile.compiler.members import Members
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
 from hhc_compile.errors import Faults, Location
-from hhc_compile.homecare.validator.replay import TOLERANCE
 from hhc_compile.language import tree
 from hhc_compile.language.expand import depends_on
 from hhc_compile.language.spec import ConstraintDefinition, Spec
-from hhc_compile.plans.verdict import Proposal
+from hhc_compile.plans.verdict import TOLERANCE, Proposal
 from hhc_compile.simulation.completion import complete
 from hhc_compile.simulation.draws import Quantity
 from hhc_compile.simulation.placement import find_tours, fixed_columns, require_routes

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats
-from hhc_compile.homecare.validator.replay import TOLERANCE
+from hhc_compile.plans.verdict import TOLERANCE
 
 _PERCENTILES = (5, 25, 50, 75, 95, 99)
 # More digits would only show a solver's rounding.

@@ -31,6 +31,37 @@ def test_a_break_follows_the_service_and_delays_the_arrival(plan):
     assert plan.routes[2].stops[-1].arrival == 130
 
 
+def test_nobody_leaves_early_to_wait_at_the_first_door(plan):
+    assert [(stop.arrival, stop.start) for stop in plan.routes[2].stops[:2]] == [
+        (90, 90),
+        (100, 100),
+    ]
+
+
+LATE_WINDOW = {
+    "format": 1,
+    "vehicles": 1,
+    "capacity": 9,
+    "max_tour_time": 99,
+    "sites": {"depot": {"x": 0, "y": 0}, "dc": {"x": 10, "y": 0}},
+    "patients": [{"id": "a", "x": 30, "y": 0, "d2": 1, "earliest": 100}],
+}
+
+
+@pytest.mark.parametrize(
+    ("overlay", "starts"),
+    [
+        ("", [70, 80, 100, 130]),
+        ("constraints: {soon: {forall: k in K, expr: 'B[start, k] <= 25'}}", [25, 80, 100, 130]),
+        ("constraints: {timing: {expr: 'B[j, k] >= B[i, k] + t[i, j] + 5'}}", [60, 75, 100, 135]),
+        ("objective: {terms: {idle: 'sum(B[start, k] for k in K)'}}", [0, 80, 100, 130]),
+    ],
+)
+def test_a_departure_moves_only_as_far_as_the_spec_allows(write_spec, overlay, starts):
+    (route,) = solve(write_spec(overlay), load_instance(LATE_WINDOW), method="milp").routes
+    assert [stop.start for stop in route.stops] == pytest.approx(starts)
+
+
 def test_a_visit_left_out_has_the_reason_of_its_check(plan):
     assert (plan.unassigned, plan.reasons) == (("far",), {"far": "far lives 400 minutes away"})
 

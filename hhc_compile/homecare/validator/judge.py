@@ -1,14 +1,17 @@
 """Judging a plan by the rules of the problem. No spec and no compiler has a say."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from hhc_compile.data import Instance, Table
-from hhc_compile.errors import Diagnostic, InputError, did_you_mean
+from hhc_compile.errors import Diagnostic, InputError, Location, did_you_mean
 from hhc_compile.homecare.instances.day import Day, Vehicle
-from hhc_compile.homecare.validator.replay import TOLERANCE, Replay, shown
-from hhc_compile.plans.plan import Plan, Route, Stop
-from hhc_compile.plans.verdict import Proposal, Verdict, Violation
+from hhc_compile.homecare.validator.replay import Replay
+from hhc_compile.plans.formatting import format_excess as shown
+from hhc_compile.plans.plan import Plan, Route, Stop, delayed
+from hhc_compile.plans.verdict import TOLERANCE, Proposal, Verdict, Violation, require_rules
+from hhc_compile.shipped import DEFAULT_SPEC
 
 _TERMS = ("travel", "earliness", "lateness")
 _MOST_SUGGESTIONS = 20
@@ -24,6 +27,7 @@ class Validator:
     """The rules on one instance, at its own `psi`. Build it once to judge many plans."""
 
     def __init__(self, instance: Instance) -> None:
+        self._instance = instance
         self.day = Day.from_instance(instance)
         self._has_named_fleet = isinstance(instance.values.get("vehicles"), Table)
         self._weights = (_weight(instance, "early_cost"), _weight(instance, "late_cost"))
@@ -36,6 +40,44 @@ class Validator:
     def check_plan(self, plan: Plan) -> Verdict:
         """Judge a solve's routes, and the times, loads and cost that it states."""
         return self.check(Proposal.from_plan(plan))
+
+    def judge(self, proposal: Proposal, ignored: Collection[str] = ()) -> Verdict:
+        """`check`, with what was not checked, and a plan to hand out if the routes allow one."""
+        require_rules(ignored)
+        if proposal.variables and not proposal.routes:
+            message = "the plan lists variables, which only its spec can judge"
+            raise InputError.at(None, message, "Give that spec with --spec.")
+        verdict = self.check(proposal).ignoring(ignored)
+        timed = verdict if verdict.valid else self.check(proposal.without_times()).ignoring(ignored)
+        is_stated = verdict.valid and any(s.start >= 0 for r in proposal.routes for s in r.stops)
+        made_with = proposal.spec.get("name", DEFAULT_SPEC)
+        notes = [f"the plan was made with spec {made_with}; give --spec to judge it by that"]
+        return replace(
+            verdict,
+            plan=self._plan(timed, is_stated) if timed.valid else None,
+            unchecked=tuple(_unread(self._instance)),
+            notes=tuple(notes) if made_with != DEFAULT_SPEC else (),
+        )
+
+    def _plan(self, verdict: Verdict, is_stated: bool) -> Plan:
+        routes = verdict.routes if is_stated else (delayed(r, math.inf) for r in verdict.routes)
+        visited = {stop.id for route in verdict.routes for stop in route.stops}
+        return Plan(
+            *(
+                "feasible",
+                verdict.objective,
+                None,
+                "none",
+                "validate",
+                tuple(routes),
+                verdict.costs,
+            ),
+            day_start=self.day.day_start,
+            psi=self.day.psi,
+            spec={"name": "none"},
+            instance={"name": self._instance.name, "hash": self._instance.digest()},
+            unassigned=tuple(id_ for id_ in self.day.patients if id_ not in visited),
+        )
 
     def check(self, proposal: Proposal) -> Verdict:
         violations: list[Violation] = []
@@ -113,15 +155,34 @@ class Validator:
 
 def unread_by_rules(instance: Instance) -> list[Diagnostic]:
     """A warning for each value and column that no rule reads. A misspelt limit is no limit."""
-    places = {key: instance.locate(key) for key in instance.values}
-    for id_, record in instance.values["patients"].records().items():
-        for column in record.keys() - places.keys():
-            places[column] = instance.locate("patients", id_, column)
     return [
         Diagnostic(f"no rule reads `{key}`", place, did_you_mean(key, _READ), "warning")
-        for key, place in sorted(places.items())
-        if key not in _READ and key not in instance.consumed
+        for key, place in _unread(instance).items()
     ]
+
+
+def _unread(instance: Instance) -> dict[str, Location]:
+    places = {(key, ""): instance.locate(key) for key in instance.values}
+    for name in ("patients", "vehicles", "sites"):
+        table = instance.values.get(name)
+        for id_, record in table.records().items() if isinstance(table, Table) else ():
+            for column in record:
+                places.setdefault((column, name), instance.locate(name, id_, column))
+    unread = {
+        (key, table): place
+        for (key, table), place in places.items()
+        if key not in _READ and key not in instance.consumed
+    }
+    # What the reader has worked out, such as a drive from home, goes by the name of its sources.
+    for derived in instance.derived:
+        if derived.key not in _READ:
+            unread.pop((derived.key, derived.table or ""), None)
+            sources = ((column, table) for table, column in derived.sources)
+            unread |= {source: places[source] for source in sources if source in places}
+    return {
+        f"{table}.{key}" if table and key in instance.consumed else key: place
+        for (key, table), place in sorted(unread.items(), key=lambda item: item[0])
+    }
 
 
 def _weight(instance: Instance, key: str) -> float:

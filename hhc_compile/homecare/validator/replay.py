@@ -8,21 +8,13 @@ import numpy as np
 
 from hhc_compile.homecare.instances.day import Day, Vehicle
 from hhc_compile.homecare.validator.schedule import Gap, Timetable
-from hhc_compile.plans.formatting import format_amount
+from hhc_compile.plans.formatting import format_excess as shown
 from hhc_compile.plans.plan import Route, Stop
-from hhc_compile.plans.verdict import Violation
-
-# Room for a solver's tolerance and for the digits that a file keeps, in minutes or units of load.
-TOLERANCE = 1e-5
+from hhc_compile.plans.verdict import TOLERANCE, Violation
 
 
 def exceeds(value: float, limit: float) -> bool:
     return value > limit + TOLERANCE + 1e-12 * abs(limit)
-
-
-def shown(amount: float) -> str:
-    """Two decimals, or more where those would hide the amount."""
-    return format_amount(amount, 2 if abs(amount) >= 0.01 else 6)
 
 
 class Replay:
