@@ -62,7 +62,10 @@ def test_an_overlays_rule_is_named_with_its_doc(judge):
 @pytest.mark.parametrize(
     ("setting", "faults"),
     [
-        ("capacity=55", [("capacity", "start", "dc", "Maya", 5), ("capacity", "dc", "a", "Maya", 5)]),
+        (
+            "capacity=55",
+            [("capacity", "start", "dc", "Maya", 5), ("capacity", "dc", "a", "Maya", 5)],
+        ),
         ("max_tour_time=80", [("tour_time", "Maya", 5)]),
         ("closing_time=70", [("closing_time", "Maya", 15)]),
     ],

@@ -11,6 +11,7 @@ from hhc_compile.shipped import DEFAULT_SPEC, DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
     from hhc_compile.data import Instance
+    from hhc_compile.language.spec import Spec
     from hhc_compile.plans.verdict import Proposal, Verdict
 
 _MOST_OF_A_RULE = 20
@@ -23,7 +24,7 @@ IgnoreOption = Annotated[
         help="Do not hold plans to this rule of the validator, as in tour_time. Repeatable.",
     ),
 ]
-Spec = Annotated[
+SpecOption = Annotated[
     str | None,
     typer.Option(
         "--spec",
@@ -50,7 +51,7 @@ Outputs = Annotated[
 def command(
     plan: options.PlanArgument,
     instance: options.InstanceArgument,
-    spec: Spec = None,
+    spec: SpecOption = None,
     overlays: options.WithOption = None,
     settings: options.SetOption = None,
     ignored: IgnoreOption = None,
@@ -73,6 +74,7 @@ def command(
     from hhc_compile.solving.options import SolveOptions
 
     limit = SolveOptions(time_limit=time_limit).time_limit
+    model = None
     if spec or overlays:
         from hhc_compile.compiler.build import prepare
         from hhc_compile.plans.cells import read_for
@@ -100,7 +102,7 @@ def command(
         proposal = _as_asked(stated, data, fresh_times)
         verdict = validator.judge(proposal, ignored or ())
     try:
-        _write(verdict, data, outputs or [])
+        _write(verdict, model, data, outputs or [])
     finally:
         if as_json:
             output.print_json(verdict.to_dict())
@@ -120,11 +122,13 @@ def _as_asked(proposal: "Proposal", data: "Instance", fresh_times: bool) -> "Pro
     return proposal.without_times() if fresh_times else proposal
 
 
-def _write(verdict: "Verdict", data: "Instance", paths: list[Path]) -> None:
+def _write(verdict: "Verdict", spec: "Spec | None", data: "Instance", paths: list[Path]) -> None:
     from hhc_compile.cli.plan_output import write_outputs
+    from hhc_compile.language.load import load_spec
 
-    if verdict.plan is not None:
-        write_outputs(verdict.plan, data, paths)
+    if paths and verdict.plan is not None:
+        # The independent validator's rules are those of the default spec.
+        write_outputs(verdict.plan, spec or load_spec(DEFAULT_SPEC), data, paths)
     for path in paths if verdict.plan is None else ():
         output.note(f"{path} was not written, since the plan was not found valid")
 
