@@ -25,6 +25,10 @@ _STATUSES = {
     "unbounded": "The model is unbounded",
     "no_solution": "Stopped before a plan was found",
 }
+_WEEKDAYS = {
+    name[:3].lower(): name
+    for name in ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+}
 _SAME_MINUTE = 0.5
 
 
@@ -173,4 +177,6 @@ class Itinerary:
 
 
 def day_title(day: Day) -> str:
-    return "" if day is None else f"Day {day}" if isinstance(day, int) else day
+    if isinstance(day, int):
+        return f"Day {day}"
+    return "" if day is None else _WEEKDAYS.get(day.lower(), day)

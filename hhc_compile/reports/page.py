@@ -13,7 +13,7 @@ from hhc_compile.reports.route_map import RouteMap
 from hhc_compile.reports.sheet import contact, sheet_id, swatch, table, vehicle_sheet
 from hhc_compile.reports.svg import svg_element
 from hhc_compile.reports.timeline import Timeline, legend
-from hhc_compile.reports.tours import NOTICEABLE, Tour, format_minutes
+from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit, format_minutes
 
 # The page holds patient data, so the browser itself is told to fetch nothing.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -183,12 +183,20 @@ def _double_visits(itinerary: Itinerary, day: Day) -> Element | None:
         return tag("td", swatch(tour), f"{tour.title} at {itinerary.time(visit.stop.start)}", care)
 
     rows = [
-        tag("tr", tag("td", first[1].title), half(first), half(second))
+        tag("tr", tag("td", _shared_title(first[1], second[1])), half(first), half(second))
         for first, second in itinerary.pairs
         if first[0].day == day
     ]
     columns = dict.fromkeys(("Visit", "First", "Second"), "")
     return tag("section", _heading("Double visits", day), table(columns, rows)) if rows else None
+
+
+def _shared_title(first: Visit, second: Visit) -> str:
+    """`p8` for the visits `p8:s5` and `p8:s6`."""
+    stem, other = (visit.stop.id.partition(":")[0] for visit in (first, second))
+    if stem == other:
+        return f"{stem} {first.descriptions.get('name', '')}".strip()
+    return f"{first.title} and {second.title}"
 
 
 def _misses(tours: Sequence[Tour]) -> Element | None:

@@ -136,8 +136,8 @@ def test_the_workbook_has_a_sheet_for_each_nurse_with_all_her_days(written):
     visits = [dict(zip(header, row, strict=True)) for row in rows if row[1] == 1]
     assert title[0] == "Maya Rao, monday" and "Load" not in header
     assert [(visit["Day"], visit["Start"], visit["To do"]) for visit in visits] == [
-        ("Mon", datetime.time(8, 5), "Care: iv; With noor"),
-        ("Tue", datetime.time(8, 5), "Care: iv"),
+        ("Monday", datetime.time(8, 5), "Care: iv; With noor"),
+        ("Tuesday", datetime.time(8, 5), "Care: iv"),
     ]
 
 
@@ -161,11 +161,11 @@ def test_routes_are_grouped_by_day(written, capsys):
     assert routes == [("Mon", "maya"), ("Mon", "noor"), ("Tue", "maya")]
     lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith(("=", "v"))]
     maya = "vehicle maya (Maya Rao)"
-    assert lines == ["== Mon ==", maya, "vehicle noor", "== Tue ==", maya]
-    titles = [text for text in sheets_of(written("html", WEEK)) if text.endswith(("Mon", "Tue"))]
-    assert titles == ["Maya Rao, Mon", "noor, Mon", "Maya Rao, Tue"]
+    assert lines == ["== Monday ==", maya, "vehicle noor", "== Tuesday ==", maya]
+    titles = [text for text in sheets_of(written("html", WEEK)) if text.endswith("day")]
+    assert titles == ["Maya Rao, Monday", "noor, Monday", "Maya Rao, Tuesday"]
     picture = words_of(written("svg", WEEK))
-    assert picture.rindex("Mon,") < picture.index("Tue")
+    assert picture.rindex("Monday,") < picture.index("Tue")
 
 
 def test_the_changes_of_a_replan_are_listed(written):
