@@ -79,6 +79,7 @@ class Chain:
     def __post_init__(self) -> None:
         model = self.model
         self._own = np.flatnonzero(self.clocks)
+        self._span = int(self._own.min(initial=len(self.clocks))), int(self._own.max(initial=-1))
         self._node = np.zeros(len(self.clocks), np.int32)
         self._node[self._own] = np.arange(len(self._own))
         self._release = model.lower[self._own]
@@ -91,8 +92,15 @@ class Chain:
             self._read(rows)
 
     def _read(self, rows: Inequalities) -> None:
-        on_clock = rows.entries_in(self.clocks)
-        if not on_clock.any() or not (heads := on_clock & (rows.coefficients < 0)).any():
+        # Most constraints have no clock, and two comparisons tell that sooner than a look-up.
+        on_clock = (rows.matrix.indices >= self._span[0]) & (rows.matrix.indices <= self._span[1])
+        if not on_clock.any():
+            return
+        if self._span[1] - self._span[0] >= len(self._own):
+            on_clock = rows.entries_in(self.clocks)
+        if on_clock.all() and self._read_plain_lags(rows):
+            return
+        if not (heads := on_clock & (rows.coefficients < 0)).any():
             return
         tails, columns = on_clock & ~heads, rows.matrix.indices
         most = rows.most_packed(self._lower, self._upper, self.model.packing)
@@ -114,6 +122,19 @@ class Chain:
             if not self._is_balanced(rows, row):
                 self.obstacles.append(self._obstacle(rows, row, most[row]))
                 break
+
+    def _read_plain_lags(self, rows: Inequalities) -> bool:
+        """The quick way for rows that are all `u[i] - u[j] + d <= 0`; False if they are not."""
+        if (np.diff(rows.matrix.indptr) != 2).any() or (rows.constant == np.inf).any():
+            return False
+        first, second = rows.coefficients[::2], rows.coefficients[1::2]
+        if ((abs(first) != 1) | (first != -second)).any():
+            return False
+        nodes, holds = self._node.take(rows.matrix.indices), rows.constant > -np.inf
+        one, other = nodes[::2], nodes[1::2]
+        tails = np.where(first > 0, one, other)
+        self._lags.append((tails[holds], (one + other - tails)[holds], rows.constant[holds]))
+        return True
 
     def _read_releases(self, rows: Inequalities, heads: Ints, most: Floats) -> None:
         """Each clock of a row may have to meet it alone, with the others at their lower bounds."""
@@ -235,6 +256,8 @@ def follows(model: Model, columns: Bools, clocks: Bools) -> bool:
         if not (own := rows.entries_in(columns) & (rows.constant > -np.inf)[rows.rows]).any():
             continue
         holds_up = rows.count(rows.entries_in(clocks) & (rows.coefficients < 0))[rows.rows] > 0
+        # A row with no limit, such as the objective, is read without its other terms.
+        holds_up &= (rows.constant < np.inf)[rows.rows]
         in_equation, rising = rows.is_equation[rows.rows], rows.coefficients > 0
         if (own & ~in_equation & (holds_up | ~rising)).any():
             return False

@@ -54,7 +54,10 @@ class Deriver:
         if (lacking := np.isinf(bounds)).any():
             obstacle, guess = failure
             guess = np.maximum(_GUESS_FACTOR * guess, 1.0)
-            guess = guess if estimate is None else sign * estimate + self.headroom
+            if estimate is not None:
+                # More room would only be used up, if the objective is what pushes.
+                written = sign * estimate + self.headroom
+                guess = written if obstacle.name == "objective" else np.maximum(guess, written)
             bounds[lacking] = sign * guess[lacking]
             value = sign * float(guess[lacking].max())
             self.guesses.append(Guess(variable.name, is_upper, value, obstacle.name))

@@ -33,7 +33,7 @@ def describe(guess: Guess, columns: Columns) -> str:
     origin, advice = "guessed", f"give the variable a finite `{side}`"
     estimate = estimate_in(columns.environment)
     if estimate and (guess.variable, guess.is_upper) in columns.estimated:
-        origin, advice = f"taken from `{estimate.name}`", f"give the instance a `{SOURCE}`"
+        origin, advice = f"guessed from `{estimate.name}`", f"give the instance a `{SOURCE}`"
     why = "a `when` tests it" if guess.obstacle == "when" else f"{obstacle} hides how far it can go"
     return (
         f"nothing is proven: the {side} bound of {guess.value:.6g} on `{guess.variable}` is "

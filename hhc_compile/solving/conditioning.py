@@ -78,5 +78,5 @@ def dangerous_coefficient(problem: Problem) -> str | None:
     return (
         f"nothing is proven: an integer variable has a coefficient of {most.max():.3g} in "
         f"{problem.row_name(int(filled[most.argmax()]))}, at which solvers lose accuracy; "
-        "write `inf` for no limit or no road, or use larger units"
+        "write `inf` for no road, or use larger units"
     )
