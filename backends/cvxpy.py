@@ -106,7 +106,7 @@ def _answer(name: str, problem: Problem, raw: Any, status: str, found: Any) -> A
 def _scip_answer(raw: Any) -> Answer:
     """CVXPY's table of statuses takes a gap for a limit, and several limits for failures."""
     # Imported here, so that HiGHS does not wait for it.
-    from hhc_backends.scip import answer_of
+    from .scip import answer_of
 
     if raw["scip_status"] == "unknown":
         raise RuntimeError("SCIP ended with status unknown")

@@ -19,8 +19,10 @@ _OWN_SHEETS = ("stops", "variables", "changes", "summary")
 # Excel refuses these in a sheet's name, a longer one, and the name History.
 _NOT_IN_A_NAME = re.compile(r"[][:*?/\\\x00-\x1f]")
 _LONGEST_NAME = 31
-_COLUMNS = ("Day", "#", "Stop", "Address", "Phone", "Window", "Arrive", "Start", "Leave")
-_COLUMNS += ("To do", "Notes", "Load")
+_COLUMNS = (
+    *("Day", "#", "Stop", "Address", "Phone", "Window"),
+    *("Arrive", "Start", "Leave", "To do", "Notes", "Load"),
+)
 _WIDEST_TEXT = 36
 _HOW_TO_EDIT = "To change the plan, edit the sheet `stops`. This sheet is not read back."
 _ALARM = Font(bold=True, color=LATE[1:])
@@ -48,7 +50,8 @@ def _summary(itinerary: Itinerary) -> Rows:
     rows: Rows = [["key", "value"], ["status", plan.status]]
     rows += [[key, as_cell(value)] for key, value in numbers]
     rows += [[key, text] for key, text in itinerary.provenance().items()]
-    return [*rows, *(["note", note] for note in plan.notes)]
+    rows += [["note", note] for note in plan.notes]
+    return rows
 
 
 def _format_stops(sheet: Any) -> None:

@@ -13,6 +13,7 @@ from hhc_compile.cli.plan_output import hand_out
 from hhc_compile.data import Instance, Table
 from hhc_compile.plans import Plan, Route, Stop
 from hhc_compile.plans.plan import Break, Change
+from hhc_compile.plans.reading import read_proposal
 from hhc_compile.reports import write_plan
 from support.pages import Page
 
@@ -182,3 +183,13 @@ def test_stops_from_any_table_are_named_and_mapped(tmp_path):
     write_plan(Plan("optimal", 4, 4, "scip", "milp", (route,)), instance, tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text("utf-8")
     assert "s1 Bakery" in page and "Map of the routes" in page
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_a_table_reads_back_as_the_same_routes(written, suffix):
+    routes = read_proposal(written(suffix, WEEK)).routes
+    assert [(r.day, r.vehicle, [stop.id for stop in r.stops]) for r in routes] == [
+        ("Mon", "maya", ["depot", "ann", "depot"]),
+        ("Mon", "noor", ["depot", "ann:2", "bob", "depot"]),
+        ("Tue", "maya", ["depot", "ann", "depot"]),
+    ]
