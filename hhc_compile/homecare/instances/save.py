@@ -63,7 +63,7 @@ def _content(instance: Instance | Mapping[str, Any]) -> Mapping[str, Any]:
     content["sites"] = {row.pop("id"): _ordered(row) for row in content["sites"]}
     content["patients"] = [*map(_ordered, content["patients"])]
     if "day_start" in content:
-        _speak_clock_time(content)
+        _speak_clock_time(content, instance)
     return content
 
 
@@ -71,15 +71,19 @@ def _ordered(row: Mapping[str, Any]) -> dict[str, Any]:
     return {name: row[name] for name in in_column_order(row)}
 
 
-def _speak_clock_time(content: dict[str, Any]) -> None:
+def _speak_clock_time(content: dict[str, Any], instance: Instance) -> None:
     """Write times of day as clock times, provided that every one reads back exactly."""
     start = content["day_start"]
     nurses = content["vehicles"] if isinstance(content.get("vehicles"), list) else []
+    # Columns that stand for one of ours, as `start` does for `shift_start`.
+    others = {name for each in instance.derived if is_moment(each.key) for _, name in each.sources}
     moments = [
         (row, key)
         for row in (*content["patients"], *nurses, content)
         for key, value in row.items()
-        if is_moment(key) and isinstance(value, int | float) and 0 <= value < math.inf
+        if (is_moment(key) or (key in others and row is not content))
+        and isinstance(value, int | float)
+        and 0 <= value < math.inf
     ]
     clocks = [_clock(start + row[key]) for row, key in moments]
     read_back = [None if (minutes := parse_clock(c)) is None else minutes - start for c in clocks]

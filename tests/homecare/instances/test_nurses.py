@@ -8,7 +8,7 @@ import pytest
 from hhc_compile import load_instance, load_spec
 from hhc_compile.compiler.unread import unread_data
 from hhc_compile.errors import InputError
-from hhc_compile.homecare.instances.save import save_instance
+from hhc_compile.homecare.instances.save import instance_text, save_instance
 
 ROADS = {"depot": {"a": 10, "home:ann": 7}, "a": {"depot": 10, "home:ann": 2}}
 ROADS["home:ann"] = {"depot": 6, "a": 1}
@@ -115,6 +115,10 @@ def test_the_templates_survive_convert(tmp_path, source, suffix):
     save_instance(original := load_instance(source), path := tmp_path / f"copy.{suffix}")
     assert load_instance(path).digest() == original.digest()
     assert unread_data(load_spec(source.removesuffix("-template")), original) == []
+
+
+def test_a_column_under_another_name_is_saved_as_a_clock_time():
+    assert 'start: "25:30"' in instance_text(load_instance(day({"start": "25:30"})))
 
 
 def test_homes_from_a_matrix_survive_a_workbook(cli, tmp_path):
