@@ -7,7 +7,7 @@ be, so that the blame falls on the limits.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -27,13 +27,18 @@ from hhc_compile.plans.placement import GIVEN, describe_clash
 from hhc_compile.plans.verdict import TOLERANCE, Violation
 from hhc_compile.solving.completion import Completion, complete_breaking
 
+# A plan that breaks a limit needs times past the bounds that the compiler derives from it.
+HEADROOM = 1e4
 # Between rows that could equally give way, a later constraint does, such as an overlay's.
 _EARLIER_IS_FIRMER = 0.1
 # What a table's six decimals lose of a continuous value.
 _SAVED_DIGITS = 1e-6
 
 
-def least_broken(compilation: Compilation, time_limit: float | None) -> Completion:
+def least_broken(
+    compilation: Compilation, time_limit: float | None, expendable: Collection[str] = ()
+) -> Completion:
+    """The values that break least. The `expendable` constraints give way before all others."""
     problem, environment = compilation.problem, compilation.environment
     rules = environment.spec.constraints
     given, firm, weights = (np.zeros(len(problem.row_lower), kind) for kind in (bool, bool, float))
@@ -46,9 +51,12 @@ def least_broken(compilation: Compilation, time_limit: float | None) -> Completi
     logical = abs(problem.matrix) @ (is_open & ~problem.integer) == 0
     is_balance = problem.row_lower == problem.row_upper
     firm |= is_balance | logical
-    tiers = [given * 1.0, weights * (firm & ~given), weights * ~firm]
+    soft = np.zeros(len(weights), bool)
+    for name in expendable:
+        soft[problem.rows.positions(name)] = True
+    tiers = [given * 1.0, weights * (firm & ~given & ~soft), weights * (~firm & ~soft), soft * 1.0]
     # Rows among integers rule out most choices, so it is much quicker to try first with them hard.
-    hard = logical & ~is_balance & ~_never_holds(problem)
+    hard = logical & ~soft & ~is_balance & ~_never_holds(problem)
     limit = None if time_limit is None else time_limit / 2
     found = complete_breaking(problem, [tier * ~hard for tier in tiers], time_limit=limit)
     return (
@@ -118,6 +126,10 @@ def clash_violations(compilation: Compilation) -> Iterator[Violation]:
             named = environment.spec.named()
             uses = (n.name for n in tree.walk(condition) if isinstance(n, tree.Ref))
             doc = next((named[name].doc for name in uses if name in named), doc)
+        if clash.variable == environment.spec.routing.get("arc") and clash.value:
+            tail, head, *shift = (environment.universe.data_ids[code] for code in clash.cell)
+            who = f"vehicle {shift[0]}" if shift else "a vehicle"
+            message = f"{who} cannot drive from {tail} to {head}: {message}"
         amount = abs(clash.value - clash.allowed)
         yield Violation(clash.variable, message, amount=amount, ids=ids, doc=doc)
 

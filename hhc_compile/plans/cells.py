@@ -147,7 +147,7 @@ class _Coder:
                 )
         names = list(map(Spelling(fleet), (str(route.vehicle) for route in routes)))
         named = {(name, day) for name, day in zip(names, days, strict=True)}
-        # Where the fleet is only a number, its vehicles may go by any name.
+        # Where the fleet is only a number, its vehicles may go by any name but another number.
         is_numbered = list(fleet) == [str(n + 1) for n in range(len(fleet))]
         taken: set[tuple[str, _Shift | None]] = set()
         shifts: list[_Shift | None] = []
@@ -156,7 +156,7 @@ class _Coder:
             if name and (name, day) in taken:
                 self._fault("fleet", "it drives a second route", route)
                 own = None
-            elif name and name not in fleet and not is_numbered:
+            elif name and name not in fleet and (name.isdecimal() or not is_numbered):
                 more = ", ..." if len(fleet) > _MOST_LISTED else ""
                 listed = ", ".join([*fleet][:_MOST_LISTED]) + more
                 self._fault("fleet", f"the fleet has no such vehicle, only {listed}", route)

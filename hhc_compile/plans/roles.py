@@ -83,14 +83,14 @@ class Roles:
 
     def affine(self, columns: Columns, role: str, stops: Sequence[Ints], shifts: Ints) -> Affine:
         """A role at these stops. `shifts` has a row for each position."""
-        return linearise_at(columns, self.definition(role).name, *self._codes(role, stops, shifts))
+        return linearise_at(columns, self.definition(role).name, *self.codes(role, stops, shifts))
 
     def data(self, role: str, default: float, stops: Sequence[Ints], shifts: Ints) -> Floats:
         """A role with no variables at its highest, and `default` where it is not defined."""
         found = np.full(len(shifts), default)
         if role not in self:
             return found
-        definition, codes = self.definition(role), self._codes(role, stops, shifts)
+        definition, codes = self.definition(role), self.codes(role, stops, shifts)
         known = self.is_defined(role, stops, shifts)
         use = tree.Ref(definition.name, tuple(tree.Ref(f"#{n}") for n in range(len(codes))))
         highest = tree.Call("highest", (use,))
@@ -98,7 +98,7 @@ class Roles:
         return found
 
     def is_defined(self, role: str, stops: Sequence[Ints], shifts: Ints) -> Bools:
-        codes = self._codes(role, stops, shifts)
+        codes = self.codes(role, stops, shifts)
         known, first = np.ones(len(shifts), bool), 0
         for clause, members in self._axes(self.definition(role)):
             known &= members.positions(codes[first : first + len(clause.names)]) >= 0
@@ -129,10 +129,11 @@ class Roles:
     def cells(self, role: str, stops: Sequence[Ints], shifts: Ints) -> Ints:
         """A row of the role's own indices for each position."""
         return np.column_stack(
-            [np.empty((len(shifts), 0), np.int32), *self._codes(role, stops, shifts)]
+            [np.empty((len(shifts), 0), np.int32), *self.codes(role, stops, shifts)]
         )
 
-    def _codes(self, role: str, stops: Sequence[Ints], shifts: Ints) -> list[Ints]:
+    def codes(self, role: str, stops: Sequence[Ints], shifts: Ints) -> list[Ints]:
+        """The role's own indices, one array for each."""
         return [*stops, *(shifts[:, n] for n in self._picked(role, len(stops)))]
 
     def _picked(self, role: str, stop_indices: int) -> list[int]:

@@ -14,7 +14,7 @@ from hhc_compile.compiler.build import Compilation
 from hhc_compile.compiler.catalog import Entry
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.errors import Faults, InputError, did_you_mean
-from hhc_compile.plans.breaches import broken_rules, clash_violations, least_broken
+from hhc_compile.plans.breaches import HEADROOM, broken_rules, clash_violations, least_broken
 from hhc_compile.plans.cells import encode
 from hhc_compile.plans.extract import make_plan
 from hhc_compile.plans.formatting import format_excess
@@ -28,8 +28,6 @@ from hhc_compile.solving.solve import Solution
 
 # Faults that a plan can have before any constraint is looked at.
 _PLAN_RULES = ("unknown_stop", "fleet", "depot", "stated_cost")
-# A plan that breaks a limit needs times past the bounds that the compiler derives from it.
-_HEADROOM_MINUTES = 1e4
 _MOST_UNKNOWN = 10
 
 
@@ -115,7 +113,7 @@ class _Judge:
         )
         if found.values is None:
             if compilation.problem.declared is not None:
-                compilation, _ = self._posed(cells, given, _HEADROOM_MINUTES)
+                compilation, _ = self._posed(cells, given, HEADROOM)
             found = least_broken(compilation, self._seconds_left())
         violations = list(clash_violations(compilation))
         if found.values is None:

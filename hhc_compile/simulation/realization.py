@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints
-from hhc_compile.compiler.build import build, prepare
+from hhc_compile.compiler.build import Compilation, prepare
 from hhc_compile.compiler.conditional import margins
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.linear import linearise
 from hhc_compile.compiler.members import Members
-from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
-from hhc_compile.errors import Faults, Location
+from hhc_compile.errors import Faults, InputError, Location, SolverError
 from hhc_compile.language import tree
 from hhc_compile.language.expand import depends_on
 from hhc_compile.language.spec import ConstraintDefinition, Spec
+from hhc_compile.plans.breaches import HEADROOM, broken_rules, clash_violations, least_broken
+from hhc_compile.plans.cells import encode
+from hhc_compile.plans.placement import pose
+from hhc_compile.plans.roles import Roles
+from hhc_compile.plans.routes import read_routes
 from hhc_compile.plans.verdict import TOLERANCE, Proposal
-from hhc_compile.simulation.completion import complete
+from hhc_compile.plans.walks import follow
 from hhc_compile.simulation.draws import Quantity
-from hhc_compile.simulation.placement import find_tours, fixed_columns, require_routes
+from hhc_compile.solving.completion import complete
 
 _MOST_REPORTED = 10
+_ROLES = ("arc", "start_time", "travel_time", "start", "end")
 
 
 class _Realized(Environment):
@@ -35,7 +40,7 @@ class _Realized(Environment):
     def __init__(self, planned: Environment, drawn: Environment) -> None:
         self._planned, self._drawn = planned, drawn
         super().__init__(planned.spec, planned.instance)
-        self.universe = planned.universe
+        self.universe, self._kept = planned.universe, planned._kept
 
     def named_set(self, name: str) -> Members:
         return self._planned.named_set(name)
@@ -65,30 +70,30 @@ class Realization:
     def __init__(
         self, spec: Spec, instance: Instance, proposal: Proposal, place: Location | None = None
     ) -> None:
-        require_routes(spec)
+        _require_routes(spec)
         level = {} if proposal.psi is None else {"psi": proposal.psi}
         planned = prepare(spec, instance.with_values(level))
-        self.tours = find_tours(planned, proposal.routes, place)
-        compilation = build(planned)
-        problem = compilation.problem
+        coded = encode(planned, proposal.routes).require_sound(place)
+        compilation, _ = pose(planned, coded.cells, coded.times, headroom=HEADROOM)
         uncertain = [c for c in spec.constraints.values() if _is_uncertain(c, planned)]
-        soft = np.zeros(len(problem.row_lower), bool)
-        for definition in uncertain:
-            soft[problem.rows.positions(definition.name)] = True
-        fixed, values = fixed_columns(compilation.columns, self.tours, place)
-        self._values = complete(problem, fixed, values, soft)
-        _refuse_breaches(problem, problem.violations(self._values) * ~soft, place)
-        self.environment = _Realized(planned, prepare(spec, instance))
+        self._values = _completed(compilation, uncertain, place)
+        self.environment = _Realized(compilation.environment, prepare(spec, instance))
+        self.roles = Roles(self.environment)
+        # The same routes twice: in codes, and with their planned times.
+        self.walks, _ = follow(self.roles, coded.cells)
+        self.routes, _ = read_routes(compilation, self._values)
         self._columns = copy.copy(compilation.columns)
         self._columns.environment = self.environment
         total = tree.Add((tree.Number(0), *spec.objective.terms.values()))
         [self.objective] = self._quantities(total, Frame().numbered())
         self.exposures = [Exposure(c, list(self._excesses(c))) for c in uncertain]
 
-    def quantities_at(self, name: str, *codes: Ints) -> list[Quantity]:
-        """A variable, parameter or expression at each position of equally long code arrays."""
-        frame = Frame.of({f"#{n}": part.astype(np.int32) for n, part in enumerate(codes)})
-        return self._quantities(tree.Ref(name, tuple(map(tree.Ref, frame.indices))), frame)
+    def quantities_at(self, role: str, stops: Sequence[Ints], shifts: Ints) -> list[Quantity]:
+        """A role of `routing` at each position of equally long code arrays."""
+        codes = self.roles.codes(role, stops, shifts)
+        frame = Frame.of({f"#{n}": part for n, part in enumerate(codes)})
+        use = tree.Ref(self.roles.definition(role).name, tuple(map(tree.Ref, frame.indices)))
+        return self._quantities(use, frame)
 
     def _quantities(self, node: tree.Node, frame: Frame) -> list[Quantity]:
         value, deviations = linearise(self._columns, self.environment.inlined(node), frame)
@@ -125,10 +130,34 @@ def _is_uncertain(definition: ConstraintDefinition, environment: Environment) ->
     return any(depends_on(side, environment.spec.uncertainty) for side in sides)
 
 
-def _refuse_breaches(problem: Problem, excess: Floats, place: Location | None) -> None:
+def _require_routes(spec: Spec) -> None:
+    if missing := [role for role in _ROLES if not spec.routing.get(role)]:
+        message = f"spec {spec.name} does not say how to read a route"
+        raise InputError.at(None, message, f"Give its `routing` these keys: {', '.join(missing)}.")
+    if spec.routing["arc"] not in spec.variables or spec.routing.get("via"):
+        message = "to simulate a plan, each leg must be an entry of the variable `routing.arc`"
+        raise InputError.at(None, message, "Simulate the plan with the spec that this one extends.")
+
+
+def _completed(
+    compilation: Compilation, uncertain: list[ConstraintDefinition], place: Location | None
+) -> Floats:
+    """Values for all variables. They may break only the uncertain constraints."""
+    arc = compilation.environment.spec.routing["arc"]
+    breaches = [fault for fault in clash_violations(compilation) if fault.rule == arc]
+    found = complete(compilation.problem)
+    if found.status == "unbounded":
+        raise InputError.at(None, "the objective is unbounded on this plan's routes")
+    if found.values is None and not breaches:
+        found = least_broken(compilation, None, [rule.name for rule in uncertain])
+    if found.values is not None and not breaches:
+        allowed = {rule.written.name for rule in uncertain}
+        breaches = [v for v in broken_rules(compilation, found.values) if v.rule not in allowed]
     faults = Faults()
     hint = "Give the instance and spec that it was made for; `hhc-compile validate` tells more."
-    for row in np.flatnonzero(excess > 10 * TOLERANCE)[:_MOST_REPORTED].tolist():
-        breach = f"{problem.row_name(row)} by {excess[row]:.4g}"
-        faults.add(place, f"whatever the travel times, the plan breaks {breach}", hint)
+    for breach in breaches[:_MOST_REPORTED]:
+        faults.add(place, f"whatever the travel times, {breach.message}", hint)
     faults.raise_if_any()
+    if found.values is None:
+        raise SolverError(f"the rest of the plan could not be worked out: {found.why}")
+    return found.values

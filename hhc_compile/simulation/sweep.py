@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from hhc_compile import api
+from hhc_compile import planning
 from hhc_compile.batch import Outcome, Runner
 from hhc_compile.compiler.build import prepare
 from hhc_compile.data import Instance
@@ -98,7 +98,7 @@ def sweep(
 
 
 def _solve(point: _Point) -> dict[str, Any]:
-    return api.solve(point.spec, point.instance, **point.options).to_dict()
+    return planning.solve(point.spec, point.instance, **point.options).to_dict()
 
 
 def _row(values: dict[str, Any], outcome: Outcome[_Point]) -> Row:

@@ -6,7 +6,11 @@ import pytest
 from hhc_compile import api, load_instance
 from hhc_compile.homecare.instances.generate import generate_instance
 from hhc_compile.language.load import load_spec
+from hhc_compile.plans import Route, Stop
+from hhc_compile.plans.verdict import Proposal
 from hhc_compile.simulation.simulate import simulate
+from support.modeling import spec_of
+from support.rounds import DATA, WEEK
 
 # Legs of 30, 40 and 50 minutes, which stray by up to 6, 8 and 10 at level 1.
 TRIANGLE = {
@@ -127,6 +131,24 @@ def test_a_plan_made_at_psi_breaks_nothing_within_psi(seed, psi):
 )
 def test_it_follows_edits_to_the_spec(run, overlay, cost):
     assert run("--worst", overlay=overlay).json["cost"]["mean"] == pytest.approx(cost)
+
+
+def test_a_break_that_starts_late_ends_late(run):
+    nurse = {"id": "1", "break_minutes": 20, "break_earliest": 43, "shift_end": 165}
+    plan = timed(0, 30, 103, 153)
+    plan["routes"][0]["breaks"] = [{"start": 43, "minutes": 20}]
+    options = ("--worst", "--with", "breaks", "--with", "shift-hours")
+    report = run(*options, plan=plan, vehicles=[nurse], max_tour_time=999).json
+    # She is 6 late at `a`, of which the wait for her break absorbs 3.
+    assert [patient["delay"]["max"] for patient in report["patients"]] == [6, 3 + 8]
+    assert report["vehicles"][0]["overtime"]["max"] == 153 + 21 - 165
+
+
+def test_a_week_is_driven_day_by_day():
+    routes = (Route("Ann", (Stop("a"),), "Mon"), Route("Ann", (Stop("b"),), "Tue"))
+    report = simulate(spec_of(WEEK), load_instance(DATA), Proposal(routes), draws=2)
+    visits = [(each.day, each.id, each.start) for each in report.patients]
+    assert visits == [("Tue", "b", 30), ("Mon", "a", 100)]
 
 
 def test_a_budgeted_plan_is_priced_on_its_planned_times(run):

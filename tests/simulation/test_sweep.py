@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from hhc_compile import api
+from hhc_compile import planning
 from hhc_compile.errors import SolverError
 from hhc_compile.language.load import load_spec
 from hhc_compile.simulation.grid import parse_axes
@@ -70,13 +70,13 @@ def test_worker_processes_give_the_same_rows(sweep):
 
 
 def test_a_failed_solve_is_a_row_and_alone_is_tried_again(sweep, monkeypatch):
-    def solve(spec, instance, real=api.solve, **options):
+    def solve(spec, instance, real=planning.solve, **options):
         if instance.values["psi"] == 0:
             raise SolverError("=crash")
         return real(spec, instance, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(api, "solve", solve)
+        patch.setattr(planning, "solve", solve)
         first = sweep("--over", "psi=0,0.5", "--csv")
     assert first.code == 5
     assert first.out.splitlines()[1] == "0,failed,,,,,,,,,'=crash"

@@ -45,16 +45,15 @@ def command(
 
     Times come from the box at --set psi=LEVEL, or else at the instance's psi, or the plan's.
     """
-    from hhc_compile.homecare.instances.day import is_home_care
-    from hhc_compile.plans.reading import read_proposal
+    from hhc_compile.compiler.environment import Environment
+    from hhc_compile.plans.cells import read_for
     from hhc_compile.simulation.simulate import simulate
 
     model, data = read_spec_and_instance(
         spec, overlays, instance, settings, customers=customers, rounding=rounding
     )
-    ids = data.values["patients"].ids if is_home_care(data) else ()
     day_start = data.values.get("day_start")
-    proposal = read_proposal(plan, ids, day_start)
+    proposal = read_for(Environment(model, data), plan)
     if proposal.psi and not data.values.get("psi") and "psi" not in parse_settings(settings):
         data = data.with_values({"psi": proposal.psi})
     sampling = {"draws": draws, "seed": seed}
@@ -99,7 +98,7 @@ def _print_carrying_on(result: "Simulation", day_start: float | None) -> None:
         (
             [
                 each.id,
-                each.vehicle,
+                _who(each.vehicle, each.day),
                 format_time(each.start, day_start),
                 None if each.latest is None else format_time(each.latest, day_start),
                 *_cells(each.lateness),
@@ -111,8 +110,15 @@ def _print_carrying_on(result: "Simulation", day_start: float | None) -> None:
     say()
     print_table(
         ["vehicle", "overtime", "mean", "p95", "max", "back behind plan", "mean"],
-        ([v.vehicle, *_cells(v.overtime), *_cells(v.delay)[:2]] for v in result.vehicles),
+        (
+            [_who(v.vehicle, v.day), *_cells(v.overtime), *_cells(v.delay)[:2]]
+            for v in result.vehicles
+        ),
     )
+
+
+def _who(vehicle: int | str, day: int | str | None) -> int | str:
+    return vehicle if day is None else f"{vehicle}, day {day}"
 
 
 def _cells(risk: "Risk") -> list[str]:

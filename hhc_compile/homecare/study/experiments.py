@@ -12,10 +12,12 @@ import numpy as np
 from hhc_compile import planning
 from hhc_compile.batch import Runner
 from hhc_compile.compiler.arrays import Floats
+from hhc_compile.data import Instance
 from hhc_compile.errors import HhcError, InputError, Location, SolverError
 from hhc_compile.homecare.instances.load import load_instance
 from hhc_compile.homecare.study.design import DETERMINISTIC, DRAWN_PSI, Design, Experiment, Level
 from hhc_compile.language.spec import Spec
+from hhc_compile.plans import Plan, Route, Stop
 from hhc_compile.simulation.simulate import PENALTY, check_sampling, simulate
 from hhc_compile.simulation.sweep import FAILED
 
@@ -182,11 +184,27 @@ def _run(task: _Task) -> dict[str, Any]:
     if plan.status == "optimal" and task.experiment.simulated:
         day = instance.with_values({"psi": DRAWN_PSI})
         days = simulate(
-            spec, day, plan, draws=settings.draws, seed=task.seed, penalty=settings.penalty
+            spec,
+            day,
+            _leaving_early(plan, instance),
+            draws=settings.draws,
+            seed=task.seed,
+            penalty=settings.penalty,
         )
         run = replace(run, cost_mean=days.cost.mean, cost_std=days.cost.std)
         run = replace(run, violation=days.violation.mean, lateness=days.lateness.mean)
     return vars(run)
+
+
+def _leaving_early(plan: Plan, instance: Instance) -> Plan:
+    """With no stated times before a route's first patient, where the earliest are then taken."""
+    patients = set(instance.values["patients"].ids)
+
+    def opened(route: Route) -> Route:
+        before = [*itertools.takewhile(lambda stop: stop.id not in patients, route.stops)]
+        return replace(route, stops=(*(Stop(s.id) for s in before), *route.stops[len(before) :]))
+
+    return replace(plan, routes=tuple(map(opened, plan.routes)))
 
 
 def _without_uncertainty(spec: Spec) -> Spec:
