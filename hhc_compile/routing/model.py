@@ -92,6 +92,8 @@ class Modes:
     amounts: Floats
     # The values of the node's binaries, as bits.
     bits: Ints
+    # The next node's clock 0 is at least this plus the leg of link 0, as after a break at noon.
+    release: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +150,8 @@ class Total:
     """A sum along a route: of `arcs`, of its modes' `amounts`, and of `readings`. Idle, it is 0.
 
     Each unit above `limit` costs `price`. With a `peak`, that peak is at least `sum - limit`
-    instead. A total with an infinite limit only feeds tallies.
+    instead. A total with an infinite limit only feeds tallies. One with `readings` steers the
+    search, and is no part of the relaxation.
     """
 
     arcs: ArcValues
@@ -156,6 +159,9 @@ class Total:
     price: float = HARD
     peak: int = NONE
     readings: Readings | None = None
+    # The sum also has the `largest_count` largest of these values, none negative, on the route.
+    largest: ArcValues | None = None
+    largest_count: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,108 @@
+"""A binary that visits force to 1 is a flag.
+
+    visit[i, k, d] <= sees[i, k]        or     sum_d visit[i, k, d] <= M * sees[i, k]
+
+A flag that any visit of one vehicle raises, such as `used[k]`, is that vehicle's departure.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hhc_compile.compiler.arrays import Bools, Ints, Sparse
+from hhc_compile.routing.model import END, START
+from hhc_compile.routing.recognise.conditions import most
+from hhc_compile.routing.recognise.findings import Findings
+from hhc_compile.routing.recognise.modes import ModeTable
+from hhc_compile.routing.recognise.shapes import Shape
+from hhc_compile.routing.recognise.sparse import (
+    TOLERANCE,
+    common,
+    count,
+    entries,
+    first,
+    marks,
+    matrix_of,
+    only_columns,
+    only_entries,
+    sizes,
+    with_data,
+)
+
+
+@dataclass(frozen=True)
+class Flags:
+    columns: Ints
+    # [flag, slot]
+    raised_by: Sparse
+
+
+def forcing_rows(found: Findings, is_target: Bools) -> tuple[Bools, Ints, Bools]:
+    """Rows in which any visit forces one target to 1; the target; and if they say no more."""
+    rest = found.rest
+    body = rest.body
+    falling, rising = (only_entries(body, sign * body.data > 0) for sign in (-1, 1))
+    target, weight = first(falling)
+    forces = found.is_visit[rising.indices]
+    forces &= rising.data + np.repeat(rest.constant, sizes(rising)) > TOLERANCE
+    fits = rest.is_open & rest.is_plain & (sizes(falling) == 1) & is_target[target]
+    fits &= (count(rising, ~forces) == 0) & (sizes(rising) > 0) & (rest.constant <= TOLERANCE)
+    reach = most(found, only_entries(rising, np.repeat(fits, sizes(rising))))
+    return fits, target, fits & (reach + weight + rest.constant <= TOLERANCE)
+
+
+def recognise_flags(found: Findings, modes: ModeTable, is_choice: Bools) -> Flags:
+    rest = found.rest
+    is_free = found.is_binary & ~modes.is_mode & ~is_choice & (found.cost >= 0)
+    fits, target, is_all = forcing_rows(found, is_free & (found.lower == 0) & (found.upper == 1))
+    found.claim(rest, is_all, Shape.FLAG)
+    rows, visits, _ = entries(only_columns(rest.body, found.is_visit))
+    columns, flag = np.unique(target[rows[fits[rows]]], return_inverse=True)
+    raised = matrix_of(
+        flag, visits[fits[rows]] - found.first_visit, 1.0, (len(columns), found.slots)
+    )
+    raised = with_data(raised, np.ones(raised.nnz))
+    found.is_priced[columns] = True
+
+    vehicle = common(raised, raised.indices // found.nodes)
+    is_live = ~found.is_dead.reshape(-1, found.nodes)
+    is_direct = found.is_live & (found.tail == START) & (found.head == END)
+    is_departure = count(raised, ~found.is_stop(raised.indices)) > 0
+    is_departure |= (sizes(raised) == is_live.sum(axis=1)[vehicle] - 2) & ~np.isin(
+        vehicle, found.driver[is_direct]
+    )
+    is_departure &= vehicle >= 0
+    used, starts = columns[is_departure], vehicle[is_departure] * found.nodes + START
+    if len(used):
+        modes.cost += np.bincount(starts, found.cost[used], found.slots)[modes.slot]
+        # Where it eases a row, the flag may be set with no route, so it stays as it is.
+        counted = only_entries(
+            rest.body, marks(used, found.width)[rest.body.indices] & (rest.body.data > 0)
+        )
+        moved = counted @ matrix_of(
+            used, found.first_visit + starts, 1.0, (found.width, found.width)
+        )
+        rest.body = (rest.body - counted + moved).tocsr()
+        rest.body.eliminate_zeros()
+    return Flags(columns[~is_departure], raised[np.flatnonzero(~is_departure)])
+
+
+def recognise_requires(found: Findings) -> tuple[Ints, Ints]:
+    """`visit[i] <= visit[s]` for a site s of the same route: the slots of i, and the nodes s."""
+    rest = found.rest
+    is_site = np.zeros(found.width, bool)
+    is_site[found.first_visit :] = (found.task < 0) & found.is_stop(np.arange(found.slots))
+    fits, target, is_all = forcing_rows(found, is_site)
+    visits = only_columns(rest.body, found.is_visit)
+    fits &= common(visits, (visits.indices - found.first_visit) // found.nodes) >= 0
+    found.claim(rest, fits & is_all, Shape.REQUIRES)
+    rows, columns, values = entries(visits)
+    kept = fits[rows] & (values > 0)
+    # A site that must be visited is required by the start. Its row stays, to forbid idling.
+    column, weight = first(rest.body)
+    pins = rest.is_open & rest.is_plain & (sizes(rest.body) == 1) & is_site[column] & (weight < 0)
+    pinned = column[pins & (rest.constant > TOLERANCE)] - found.first_visit
+    slots = np.append(columns[kept] - found.first_visit, found.start_of(pinned))
+    return slots, np.append(target[rows[kept]] - found.first_visit, pinned) % found.nodes
