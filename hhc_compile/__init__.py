@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hhc_compile.api import Native, build_native, compile_problem, solve
+    from hhc_compile.api.replanning import replan
     from hhc_compile.compiler.problem import Problem
     from hhc_compile.data import Instance
     from hhc_compile.errors import HhcError, InputError, Interrupted, SolverError
@@ -29,6 +30,7 @@ __all__ = [
     "compile_problem",
     "load_instance",
     "load_spec",
+    "replan",
     "solve",
 ]
 
@@ -36,7 +38,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # On first use, so that the command line starts without NumPy.
     if name in __all__:
-        for module in ("errors", "plans", "api.solving", "api.arguments"):
+        for module in ("errors", "plans", "api.solving", "api.arguments", "api.replanning"):
             if found := getattr(import_module(f"{__name__}.{module}"), name, None):
                 return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -15,6 +15,8 @@ from hhc_compile.errors import Interrupted
 from hhc_compile.plans import Plan
 from hhc_compile.plans.extract import make_plan, plan_without_routes
 from hhc_compile.plans.formatting import counted
+from hhc_compile.plans.start import Start, driving
+from hhc_compile.plans.verdict import Proposal
 from hhc_compile.routing.structure import Declined, searched_constraints
 from hhc_compile.solving.model import solve_model
 from hhc_compile.solving.options import SolveOptions
@@ -39,7 +41,7 @@ class Request:
     search_threads: int | None
     on_progress: Progress | None
     # Routes to begin from. They may break rules, leave visits out or be all there is of a plan.
-    start: Plan | None = None
+    start: Plan | Proposal | None = None
 
     def remaining(self) -> SolveOptions:
         """The options, less the time spent so far."""
@@ -52,7 +54,10 @@ def solve_by(method: str, request: Request) -> Plan:
     environment, backend = request.environment, request.backend
     warnings = [f"warning: {message}" for message in check_warnings(environment)]
 
+    start = None if request.start is None else Start.of(environment, request.start.routes)
+
     def finished(plan: Plan) -> Plan:
+        plan = plan if start is None else start.or_better(plan)
         seconds = time.monotonic() - request.began
         return replace(plan, notes=(*plan.notes, *warnings), seconds=seconds)
 
@@ -106,6 +111,8 @@ def _milp(request: Request, why: str = "", *, may_need_start: bool = False) -> P
     backend = request.backend
 
     def start(compilation: Compilation) -> Floats | None:
+        if request.start and (given := driving(compilation, request.start.routes)) is not None:
+            return given
         if not may_need_start or compilation.problem.integer.sum() <= _EASY_INTEGERS:
             return None
         from hhc_compile.routing.head_start import head_start

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
+from pathlib import Path
 
 from hhc_compile.compiler.build import prepare
 from hhc_compile.data import Instance
@@ -11,6 +12,8 @@ from hhc_compile.errors import InputError
 from hhc_compile.language.spec import Spec
 from hhc_compile.methods import Request, solve_by
 from hhc_compile.plans import Plan
+from hhc_compile.plans.cells import read_for
+from hhc_compile.plans.verdict import Proposal
 from hhc_compile.shipped import DEFAULT_TIME_LIMIT, METHODS
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.process import warm_up
@@ -36,7 +39,7 @@ def solve(
     solver: str | None = None,
     solver_options: Mapping[str, object] | None = None,
     on_progress: Progress | None = None,
-    start: Plan | None = None,
+    start: Plan | Proposal | Path | None = None,
     began: float | None = None,
 ) -> Plan:
     """As `hhc_compile.solve`. The time limit counts from `began`, a reading of `time.monotonic`."""
@@ -53,5 +56,7 @@ def solve(
         solver_options=dict(solver_options or {}),
     )
     warm_up(backend, options.threads)
-    request = Request(began, prepare(spec, instance), backend, options, threads, on_progress, start)
+    environment = prepare(spec, instance)
+    start = read_for(environment, start) if isinstance(start, Path) else start
+    request = Request(began, environment, backend, options, threads, on_progress, start)
     return solve_by(method, request)

@@ -6,6 +6,7 @@ from pathlib import Path
 DEFAULT_SPEC = "hhc"
 DEFAULT_INSTANCE = "n4"
 DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_REPLAN_SECONDS = 10.0
 METHODS = ("auto", "milp", "routes")
 
 

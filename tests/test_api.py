@@ -81,7 +81,7 @@ def test_the_public_names_are_these_and_all_exist():
     assert [name for name in hhc_compile.__all__ if getattr(hhc_compile, name)] == [
         *("HhcError", "InputError", "Instance", "Interrupted", "Native", "Plan", "Problem"),
         *("Route", "SolverError", "Spec", "Stop", "build_native", "compile_problem"),
-        *("load_instance", "load_spec", "solve"),
+        *("load_instance", "load_spec", "replan", "solve"),
     ]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hhc_compile import planning
@@ -39,11 +40,13 @@ def solve(
     solver: str | None = None,
     solver_options: Mapping[str, object] | None = None,
     on_progress: Progress | None = None,
+    start: Plan | str | Path | None = None,
 ) -> Plan:
     """The best plan found. Ctrl-C raises Interrupted, whose `best` is the plan so far.
 
     With no `time_limit`, `milp` runs to its end and the other methods stop after 60 seconds.
     With no `threads`, a backend uses one and the route search uses every core.
+    `start` is a plan or its file to begin from. If it keeps every rule, the result is no worse.
     """
     began = time.monotonic()
     warm_up(backend, threads or 1)
@@ -59,6 +62,7 @@ def solve(
         solver=solver,
         solver_options=solver_options,
         on_progress=on_progress,
+        start=Path(start) if isinstance(start, str) else start,
         began=began,
     )
 

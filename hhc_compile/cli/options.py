@@ -97,3 +97,18 @@ GapOption = Annotated[
 ]
 SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="Seeds every random choice.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+ThreadsOption = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="The default is one for a backend, and every core for route search."
+    ),
+]
+OutputOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write the plan as .json, .csv, .xlsx, .png, .svg or .html. Repeatable.",
+    ),
+]

@@ -15,8 +15,10 @@ parameters:
       sum(max((c[i, j] for i in V if road[i, j]), default=0) * (1 if j in N else len(K))
           for j in V - {start})
   drop_cost:
-    doc: The cost of leaving out a visit of priority 0. Half of it or more is a margin for lateness.
-    default: 10000 * max(1, ceil(most_travel / 5000))
+    doc: >-
+      The cost of leaving out a visit of priority 0. By default it is a round number above all
+      travel and 5,000 minutes outside windows.
+    default: 10000 * ceil((most_travel + 5000 * max(1, early_cost, late_cost)) / 10000)
     min: 0
   skip_cost:
     over: i in N

@@ -29,13 +29,12 @@ def command(
         ),
     ] = None,
     gap: options.GapOption = 0.0,
-    threads: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="The default is one for a backend, and every core for route search."
-        ),
-    ] = None,
+    threads: options.ThreadsOption = None,
     seed: options.SeedOption = 0,
+    start: Annotated[
+        Path | None,
+        typer.Option(metavar="PLAN", help="Begin from this plan, and return no worse one."),
+    ] = None,
     solver: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="With --backend cvxpy, a solver other than HiGHS."),
@@ -48,15 +47,7 @@ def command(
     ] = None,
     customers: options.CustomersOption = None,
     rounding: options.RoundingOption = None,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write the plan as .json, .csv, .xlsx, .png, .svg or .html. Repeatable.",
-        ),
-    ] = None,
+    outputs: options.OutputOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Find the best plan for an instance. This is the default command."""
@@ -90,6 +81,7 @@ def command(
                 solver=solver,
                 solver_options=parse_settings(solver_options, "--solver-option"),
                 on_progress=on_progress,
+                start=start,
             )
     except Interrupted as interrupt:
         if not isinstance(interrupt.best, Plan):

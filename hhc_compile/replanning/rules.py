@@ -1,0 +1,50 @@
+"""The spec to replan with: a day's own spec, and the overlay `replan` on top."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from hhc_compile.errors import InputError
+from hhc_compile.language.load import load_spec
+from hhc_compile.language.spec import Spec
+from hhc_compile.shipped import shipped_specs
+
+OVERLAY = "replan"
+# For a plan that does not say how it was made.
+DEFAULT_SPEC = "agency"
+
+
+def reads_history(spec: Spec) -> bool:
+    return any(parameter.source == "begun_at" for parameter in spec.parameters.values())
+
+
+def with_replan_rules(spec: Spec | str | Path, overlays: Sequence[str | Path] = ()) -> Spec:
+    """The spec with the overlay `replan`, unless it has such rules already."""
+    base = spec if isinstance(spec, Spec) else load_spec(spec, overlays)
+    if reads_history(base):
+        return base
+    try:
+        if not isinstance(spec, Spec):
+            return load_spec(spec, [*overlays, shipped_specs()[OVERLAY]])
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "spec.yaml")
+            path.write_text(json.dumps(spec.flattened, ensure_ascii=False), "utf-8")
+            return load_spec(path, [shipped_specs()[OVERLAY]])
+    except InputError as error:
+        message = f"the overlay `{OVERLAY}` is written for `hhc`, and does not fit spec {base.name}"
+        hint = (
+            f"Give --with a copy in this spec's names. First fault: {error.diagnostics[0].message}"
+        )
+        raise InputError.at(None, message, hint) from None
+
+
+def spec_of_plan(name: str | None) -> tuple[str, list[str]]:
+    """The shipped spec and overlays behind a plan's spec name, such as `hhc+priorities`."""
+    spec, *overlays = (name or DEFAULT_SPEC).split("+")
+    if own := [part for part in (spec, *overlays) if part not in shipped_specs()]:
+        message = f"the earlier plan was made with `{own[0]}`, which is not a shipped spec"
+        raise InputError.at(None, message, "Give the --spec and --with that it was made with.")
+    return spec, [overlay for overlay in overlays if overlay != OVERLAY]
