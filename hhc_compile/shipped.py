@@ -7,6 +7,8 @@ DEFAULT_SPEC = "hhc"
 DEFAULT_INSTANCE = "n4"
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_REPLAN_SECONDS = 10.0
+# When `diff --search` gives up, and the most patients in its instances.
+SEARCH_COUNT, SEARCH_SECONDS, SEARCH_PATIENTS = 200, 45.0, 4
 METHODS = ("auto", "milp", "routes")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterable
 
-from hhc_compile.api.arguments import InstanceSource, SpecSource, as_instance, as_spec, listed
+from hhc_compile.api.arguments import InstanceSource, SpecSource, listed, loaded
 from hhc_compile.shipped import DEFAULT_INSTANCE, DEFAULT_SPEC, DEFAULT_TIME_LIMIT
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.process import warm_up
@@ -32,9 +32,7 @@ def explain(
     """
     oracle = oracle_from(time.monotonic(), backend, SolveOptions(time_limit=time_limit, seed=seed))
     warm_up(backend)
-    inquiry = Inquiry(
-        as_spec(spec), as_instance(instance), oracle, whole=whole, relax=listed(relax)
-    )
+    inquiry = Inquiry(*loaded(spec, instance), oracle, whole=whole, relax=listed(relax))
     for so_far in inquiry.steps():
         if on_progress:
             on_progress(so_far)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hhc_compile import planning
-from hhc_compile.api.arguments import InstanceSource, SpecSource, as_instance, as_spec
+from hhc_compile.api.arguments import InstanceSource, SpecSource, loaded
 from hhc_compile.compiler import build as compiler
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.plans import Plan
@@ -24,7 +24,7 @@ def compile_problem(
     spec: SpecSource = DEFAULT_SPEC, instance: InstanceSource = DEFAULT_INSTANCE
 ) -> Problem:
     """The spec on the instance as one sparse MILP."""
-    return compiler.compile_problem(as_spec(spec), as_instance(instance))
+    return compiler.compile_problem(*loaded(spec, instance))
 
 
 def solve(
@@ -51,8 +51,7 @@ def solve(
     began = time.monotonic()
     warm_up(backend, threads or 1)
     return planning.solve(
-        as_spec(spec),
-        as_instance(instance),
+        *loaded(spec, instance),
         backend=backend,
         method=method,
         time_limit=time_limit,

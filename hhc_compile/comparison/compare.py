@@ -5,31 +5,24 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypeVar
 
 from hhc_compile.batch import Runner
-from hhc_compile.comparison.counterexamples import InstanceMaker, Search, SearchOptions, search
-from hhc_compile.comparison.definitions import compare_definitions
-from hhc_compile.comparison.implication import Finding, Rule, judge_rule, rules_to_test
-from hhc_compile.comparison.setting import Setting, Solver
-from hhc_compile.comparison.side_by_side import SideBySide, side_by_side
+from hhc_compile.comparison.counterexamples import InstanceMaker, SearchOptions, search
+from hhc_compile.comparison.implication import Rule, judge_rule, rules_to_test
+from hhc_compile.comparison.results import Comparison, Implication, SideBySide, revived
+from hhc_compile.comparison.setting import Setting, Solver, other_side
+from hhc_compile.comparison.side_by_side import side_by_side
 from hhc_compile.data import Instance
 from hhc_compile.errors import Faults
 from hhc_compile.language.spec import Spec
+from hhc_compile.verification.model_size import require_compiling
 
 _Task = TypeVar("_Task")
 
 
-class Evidence(TypedDict):
-    """What the instances show. A counterexample is the last of them."""
-
-    verdict: str
-    instances: list[SideBySide]
-    implied: list[Finding] | None
-    search: Search | None
-
-
 def compare_on_data(
+    by_meaning: Comparison,
     specs: dict[str, Spec],
     instances: Sequence[Instance],
     solver: Solver,
@@ -38,40 +31,35 @@ def compare_on_data(
     *,
     implied: bool = False,
     search_options: SearchOptions | None = None,
-) -> Evidence:
-    """Compare specs "a" and "b". The verdict is "same", "different" or "undecided"."""
-    rules = rules_to_test(specs, compare_definitions(specs["a"], specs["b"])[0]) if implied else []
-    settings = [Setting(specs, instance, solver) for instance in instances]
-    _require_compiling(settings)
+) -> Comparison:
+    """The comparison by meaning, with the evidence and the verdict of the instances."""
+    rules = rules_to_test(specs, by_meaning.changes) if implied else []
+    settings, faults = [Setting(specs, instance, solver) for instance in instances], Faults()
+    for setting in settings:
+        for side in specs:
+            with faults.catching():
+                require_compiling(setting.prepare(side))
+    faults.raise_if_any()
     searched, verdicts = None, set()
     if search_options is not None:
         searched = search(specs, solver, rules, instances, search_options, maker, runner)
-        if searched["counterexample"] is not None:
-            settings.append(Setting(specs, maker.load(searched["counterexample"]), solver))
+        if searched.counterexample is not None:
+            settings.append(Setting(specs, maker.load(searched.counterexample), solver))
             verdicts.add("different")
-        elif searched["undecided"]:
+        elif searched.undecided:
             verdicts.add("undecided")
     settings = _with_distinct_names(settings)
-    solved: list[SideBySide] = _run(runner, side_by_side, settings, "Solving")
-    findings = _judge(settings, rules, runner)
-    verdicts |= {result["verdict"] for result in solved}
-    verdicts |= {"different" if f["verdict"] == "cuts off" else f["verdict"] for f in findings}
-    return Evidence(
+    solved = [revived(SideBySide, each) for each in _run(runner, side_by_side, settings, "Solving")]
+    findings = _judge(settings, rules, runner, {result.instance: result for result in solved})
+    verdicts |= {result.verdict for result in solved}
+    verdicts |= {"different" if f.verdict == "cuts off" else f.verdict for f in findings}
+    return replace(
+        by_meaning,
         verdict=next((worst for worst in ("different", "undecided") if worst in verdicts), "same"),
         instances=solved,
         implied=findings if implied else None,
         search=searched,
     )
-
-
-def _require_compiling(settings: Sequence[Setting]) -> None:
-    """Refuse bad data now, not after the solves before it."""
-    faults = Faults()
-    for setting in settings:
-        for side in setting.specs:
-            with faults.catching():
-                setting.compile(side)
-    faults.raise_if_any()
 
 
 def _with_distinct_names(settings: Sequence[Setting]) -> list[Setting]:
@@ -83,12 +71,29 @@ def _with_distinct_names(settings: Sequence[Setting]) -> list[Setting]:
     return renamed
 
 
-def _judge(settings: Sequence[Setting], rules: Sequence[Rule], runner: Runner) -> list[Finding]:
+def _judge(
+    settings: Sequence[Setting],
+    rules: Sequence[Rule],
+    runner: Runner,
+    solved: dict[str, SideBySide],
+) -> list[Implication]:
     """A rule that nobody edited is worth a line only if it is not implied."""
     tasks = [(setting, rule) for setting in settings for rule in rules]
-    findings: list[Finding] = _run(runner, judge_rule, tasks, "Proving")
-    pairs = zip(tasks, findings, strict=True)
-    return [found for (_, rule), found in pairs if rule.edited or found["verdict"] != "implied"]
+    findings = (revived(Implication, each) for each in _run(runner, judge_rule, tasks, "Proving"))
+    return [
+        _with_witness(found, solved[found.instance])
+        for (_, rule), found in zip(tasks, findings, strict=True)
+        if rule.edited or found.verdict != "implied"
+    ]
+
+
+def _with_witness(finding: Implication, solved: SideBySide) -> Implication:
+    """Where no proof is in reach, the other spec's own plan may show what the rule cuts off."""
+    other = getattr(solved, other_side(finding.spec))
+    breaks = [breach for breach in other.breaks if breach.name == finding.name]
+    if finding.verdict != "undecided" or not breaks:
+        return finding
+    return replace(finding, verdict="cuts off", reason="", solution=other.solution, breaks=breaks)
 
 
 def _run(

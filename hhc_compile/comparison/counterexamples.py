@@ -10,10 +10,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypedDict
+from typing import Any, Protocol
 
 from hhc_compile.batch import Runner
 from hhc_compile.comparison.implication import Rule, judge_rule
+from hhc_compile.comparison.results import Search
 from hhc_compile.comparison.setting import Setting, Solver
 from hhc_compile.comparison.side_by_side import optima_verdict
 from hhc_compile.data import Instance
@@ -54,18 +55,6 @@ class InstanceMaker(Protocol):
 
     def shrink(self, data: Data, differs: Callable[[Data], bool]) -> Data:
         """A smaller and plainer instance for which `differs` still holds."""
-
-
-class Search(TypedDict):
-    """Of the `tried` instances, `same` showed no difference and `refused` did not suit a spec."""
-
-    seed: int
-    tried: int
-    same: int
-    undecided: int
-    refused: int
-    # The shrunk instance, in the instance format.
-    counterexample: Data | None
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any, TypedDict
+from typing import Any
 
+from hhc_compile.comparison.results import Change, Comparison
 from hhc_compile.language.canonical import canonical, dependencies
 from hhc_compile.language.spec import Definition, Spec
 
@@ -19,49 +20,41 @@ _KINDS = {
     "objective": "objective",
     "constraints": "constraint",
     "checks": "check",
+    "measures": "measure",
 }
 _REMARKS = ("doc", "eq", "symbol", "message")
 
 
-class Change(TypedDict):
-    """`change` is "added" (in B alone), "removed", "changed" or "renamed"."""
-
-    change: str
-    kind: str
-    name: str
-    eq: list[str]
-    # The fields that are written differently, as each spec has them.
-    a: dict[str, Any]
-    b: dict[str, Any]
-    # The constraints, and perhaps the objective, that use it.
-    affects: list[str]
-
-
-def compare_definitions(a: Spec, b: Spec) -> tuple[list[Change], list[Change]]:
-    """The changes to the model, and those that leave it as it is."""
+def compare_definitions(a: Spec, b: Spec) -> Comparison:
+    """The changes to the model as it is written, and those that leave it as it is."""
+    first, second = ({"name": s.name, "version": s.version, "hash": s.digest()} for s in (a, b))
+    a, b = a.written, b.written
     users = _users(a, b)
     found = [change for section in _KINDS for change in _changes(section, a, b, users)]
     rewritten = {
-        change["name"]
+        change.name
         for change in found
-        if change["kind"] in ("constraint", "objective") and change["change"] != "renamed"
+        if change.kind in ("constraint", "objective") and change.change != "renamed"
     }
 
     def matters(change: Change) -> bool:
-        if change["kind"] == "check":
-            checks = (spec.checks.get(change["name"]) for spec in (a, b))
+        if change.kind == "check":
+            checks = (spec.checks.get(change.name) for spec in (a, b))
             return any(check and check.failure == "invalid" for check in checks)
-        if change["kind"] == "expression":
+        if change.kind == "measure":
+            return False
+        if change.kind == "expression":
             # Expressions are written out where they are used, so a change shows there.
-            return not rewritten.isdisjoint(change["affects"])
-        return change["change"] != "renamed"
+            return not rewritten.isdisjoint(change.affects)
+        return change.change != "renamed"
 
     harmless = [change for change in found if not matters(change)]
     if a.routing != b.routing:
         old, new = _differing(a.routing, b.routing)
         roles = Change(change="changed", kind="routing", name="", eq=[], a=old, b=new, affects=[])
         harmless.append(roles)
-    return [change for change in found if matters(change)], harmless
+    changes = [change for change in found if matters(change)]
+    return Comparison("different" if changes else "same", first, second, changes, harmless)
 
 
 def _definitions(spec: Spec, section: str) -> Mapping[str, Definition]:

@@ -51,6 +51,7 @@ class Extension:
             tie_break=None
             if source.tie_break is None
             else np.pad(source.tie_break, (0, len(free))),
+            declared=None,
             rows=Catalog(),
             columns=Catalog(),
         )
@@ -80,9 +81,10 @@ def _defined(target: Problem, shared: Bools, whole: Bools) -> tuple[Bools, list[
 def _yielding(target: Problem, known: Bools) -> Bools:
     matrix, rows = target.matrix, row_of_each_entry(target.matrix)
     capped, floored = np.isfinite(target.row_upper)[rows], np.isfinite(target.row_lower)[rows]
+    lower, upper = target.declared_bounds()
     directions = (
-        (np.where(matrix.data > 0, capped, floored), target.upper),
-        (np.where(matrix.data > 0, floored, capped), target.lower),
+        (np.where(matrix.data > 0, capped, floored), upper),
+        (np.where(matrix.data > 0, floored, capped), lower),
     )
     yielding = np.zeros(len(known), bool)
     while True:

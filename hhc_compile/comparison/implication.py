@@ -9,18 +9,19 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass, replace
-from typing import TypedDict
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from hhc_compile.comparison.definitions import Change
 from hhc_compile.comparison.extension import Extension
-from hhc_compile.comparison.pairing import TOLERANCE, Breach, Pairing, Shown, breach, show
+from hhc_compile.comparison.pairing import TOLERANCE, Pairing, breach, has_derived_bounds, show
+from hhc_compile.comparison.results import Breach, Change, Implication
 from hhc_compile.comparison.rule_rows import Row, bound_rows, constraint_rows, has_same_rows
 from hhc_compile.comparison.setting import Setting, Solver, other_side
 from hhc_compile.compiler.arrays import Floats
+from hhc_compile.compiler.build import build
 from hhc_compile.compiler.linear import widened
 from hhc_compile.compiler.problem import Problem, highest_activity
 from hhc_compile.language.canonical import dependencies
@@ -28,8 +29,11 @@ from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.solving import trivial
 from hhc_compile.solving.lp import LinearProgram
 from hhc_compile.solving.polish import polished, with_fixed
+from hhc_compile.verification.model_size import ModelSize
 
 _BOUNDS = {"lower", "upper", "type"}
+# Pairing two models and listing a rule's rows takes far longer than compiling one.
+_SHARE_TO_COMPILE = 1 / 50
 _SAMPLES = 8
 _SAMPLE_GAP = 0.2
 _VACUOUS = "that has no solution here, so this instance shows nothing"
@@ -47,68 +51,77 @@ class Rule:
     edited: bool
 
 
-class Finding(TypedDict):
-    """`verdict` is "implied", "cuts off" or "undecided"."""
-
-    instance: str
-    spec: str
-    kind: str
-    name: str
-    eq: list[str]
-    verdict: str
-    reason: str
-    # A solution of the other spec that the rule cuts off, and where.
-    solution: Shown | None
-    breaks: list[Breach]
-    # This spec's best with the same values of the shared integer variables, if it allows them.
-    objective_with_same_integers: float | None
-
-
 def rules_to_test(specs: dict[str, Spec], changes: list[Change]) -> list[Rule]:
-    edited = {(change["kind"], change["name"]) for change in changes}
+    edited = {(change.kind, change.name) for change in changes}
     # New bounds on a variable leave the meaning of the constraints that use it as it was.
     names = {
-        change["name"]
+        change.name
         for change in changes
-        if change["kind"] not in ("constraint", "check", "objective")
-        and not (change["kind"] == "variable" and set() < {*change["a"], *change["b"]} <= _BOUNDS)
+        if change.kind not in ("constraint", "check", "objective")
+        and not (change.kind == "variable" and set() < {*change.a, *change.b} <= _BOUNDS)
     }
     return [
         Rule(side, kind, name, (kind, name) in edited)
         for side in "ba"
         for kind in ("constraint", "variable")
-        for name, definition in getattr(specs[side], f"{kind}s").items()
-        if (kind, name) in edited or dependencies(specs[side], definition) & names
+        for name, definition in getattr(specs[side].written, f"{kind}s").items()
+        if (kind, name) in edited or dependencies(specs[side].written, definition) & names
     ]
 
 
-def judge_rule(task: tuple[Setting, Rule]) -> Finding:
-    return _Trial(*task).judge()
+def judge_rule(task: tuple[Setting, Rule]) -> dict[str, Any]:
+    """The Implication, as the JSON values that the batch runner carries."""
+    return asdict(_Trial(*task).judge())
 
 
 class _Trial:
     def __init__(self, setting: Setting, rule: Rule) -> None:
-        self.setting, self.rule = setting, rule
-        self.spec = setting.specs[rule.side]
-        self.definition: Definition = getattr(self.spec, f"{rule.kind}s")[rule.name]
-        self.pairing = Pairing(setting.compile(other_side(rule.side)), setting.compile(rule.side))
-        self.extension = Extension(self.pairing)
         limit = setting.solver.options.time_limit
         self.deadline = time.monotonic() + (math.inf if limit is None else limit)
+        self.setting, self.rule = setting, rule
+        self.spec = setting.specs[rule.side]
+        self.definition: Definition = getattr(self.spec.written, f"{rule.kind}s")[rule.name]
+        self.source, self.target = map(setting.prepare, (other_side(rule.side), rule.side))
+
+    def pair(self, headroom: float = 0.0) -> None:
+        self.pairing = Pairing(build(self.source, headroom=headroom), build(self.target))
+        self.extension = Extension(self.pairing)
+
+    def room_to_break(self, rows: list[Row]) -> float:
+        """How much further than its derived bounds a solution may have to go to break a row."""
+        problem, derived = self.extension.problem, has_derived_bounds(self.pairing.source.problem)
+        if not derived.any():
+            return 0.0
+        # A column that an equality defines may follow one with a derived bound.
+        derived = np.pad(derived, (0, len(problem.cost) - len(derived)), constant_values=True)
+        sizes = np.nan_to_num(np.maximum(abs(problem.lower), abs(problem.upper)), posinf=0.0)
+        room = 0.0
+        for row in rows:
+            columns, weights = row.coefficients.indices, abs(row.coefficients.data)
+            if len(own := weights[derived[columns] & (weights > 0)]) and row.limit > -math.inf:
+                room = max(room, (abs(row.limit) + weights @ sizes[columns]) / own.min() + 1)
+        return room
 
     @property
     def solver(self) -> Solver:
         """The time limit is for the whole rule."""
         return self.setting.solver.changed(time_limit=max(0.0, self.deadline - time.monotonic()))
 
-    def judge(self) -> Finding:
-        kind, name, problem = self.rule.kind, self.rule.name, self.extension.problem
+    def judge(self) -> Implication:
+        kind, name, seconds = self.rule.kind, self.rule.name, self.deadline - time.monotonic()
+        sizes = map(ModelSize.of, (self.source, self.target))
+        if not all(size.compiles_within(max(seconds, 1.0) * _SHARE_TO_COMPILE) for size in sizes):
+            return self.finding("undecided", "the full MILP is too large for a proof")
+        self.pair()
         if kind == "constraint" and not self.rule.edited and has_same_rows(self.pairing, name):
             return self.finding("implied", "the other spec has the same rows")
         if not self.pairing.shared.any() and len(self.pairing.shared):
             return self.finding("undecided", "the specs have no variable in common")
         read = constraint_rows if kind == "constraint" else bound_rows
         rows, is_complete = read(self.pairing, self.extension, name)
+        if headroom := self.room_to_break(rows):
+            self.pair(headroom)
+        problem = self.extension.problem
         if not rows and is_complete:
             return self.finding("implied", self.why_no_rows())
         if self.solver.solve(replace(problem, cost=0 * problem.cost)).status == "infeasible":
@@ -128,6 +141,8 @@ class _Trial:
             is_proven &= solution.status == "infeasible" or bound >= -TOLERANCE
         if not is_complete:
             return self.judge_by_samples()
+        if problem.doubts:
+            return self.finding("undecided", problem.doubts[0])
         if not is_proven:
             return self.finding("undecided", _OUT_OF_TIME)
         how = "it tightens the LP relaxation" if tightens else "it holds in the LP relaxation too"
@@ -152,7 +167,7 @@ class _Trial:
         better = polished(cheapest, values)
         return (values if better is None else better)[:-1]
 
-    def judge_by_samples(self) -> Finding:
+    def judge_by_samples(self) -> Implication:
         source = self.pairing.source.problem
         chance = np.random.default_rng(self.setting.solver.options.seed)
         bounded = np.isfinite(source.lower) & np.isfinite(source.upper)
@@ -162,17 +177,19 @@ class _Trial:
             sample = self.solver.changed(gap=_SAMPLE_GAP).solve(replace(source, cost=cost))
             if sample.values is not None:
                 breaches, _ = self.pairing.transplant(sample.values, self.solver)
-                own = [b for b in breaches if b["name"] == self.rule.name]
+                own = [b for b in breaches if b.name == self.rule.name]
                 if own:
                     return self.cut_off(sample.values, own)
         reason = "it uses variables that the other spec does not determine, and cut off no sample"
         return self.finding("undecided", reason)
 
-    def cut_off(self, values: Floats, breaches: list[Breach]) -> Finding:
-        finding = self.finding("cuts off", "")
-        finding["solution"], finding["breaks"] = show(self.pairing.source, values), breaches
-        finding["objective_with_same_integers"] = self.best_with_integers_of(values)
-        return finding
+    def cut_off(self, values: Floats, breaches: list[Breach]) -> Implication:
+        return replace(
+            self.finding("cuts off", ""),
+            solution=show(self.pairing.source, values),
+            breaks=breaches,
+            objective_with_same_integers=self.best_with_integers_of(values),
+        )
 
     def best_with_integers_of(self, values: Floats) -> float | None:
         pairing, source, target = (
@@ -189,8 +206,8 @@ class _Trial:
             return None
         return self.solver.solve(with_fixed(target, fixed, allowed)).objective
 
-    def finding(self, verdict: str, reason: str) -> Finding:
-        return Finding(
+    def finding(self, verdict: str, reason: str) -> Implication:
+        return Implication(
             instance=self.setting.instance.name,
             spec=self.rule.side,
             kind=self.rule.kind,
@@ -198,9 +215,6 @@ class _Trial:
             eq=list(self.definition.eq),
             verdict=verdict,
             reason=reason,
-            solution=None,
-            breaks=[],
-            objective_with_same_integers=None,
         )
 
 

@@ -7,19 +7,20 @@ the other spec's variables are chosen to break its rows by as little as possible
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TypedDict
 
 import numpy as np
 from scipy import sparse
 
+from hhc_compile.comparison.results import Breach, Shown
 from hhc_compile.comparison.setting import Solver
 from hhc_compile.compiler.arrays import Bools, Floats
-from hhc_compile.compiler.build import Compilation
+from hhc_compile.compiler.build import Compilation, build
 from hhc_compile.compiler.catalog import Entry
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.language.tree import bound_names
 from hhc_compile.plans.routes import has_routes, read_routes
+from hhc_compile.solving.elastic import elastic
 from hhc_compile.solving.polish import with_fixed
 
 # Above what a checked solution may miss a row by.
@@ -28,28 +29,10 @@ TOLERANCE = 1e-5
 _HELPER_WEIGHT = 1e4
 
 
-class Breach(TypedDict):
-    """`rule` is "constraint", "bound", "integrality" or "left out" (by a variable's `where`)."""
-
-    rule: str
-    name: str
-    eq: list[str]
-    index: list[str]
-    amount: float
-
-
-class Shown(TypedDict):
-    """A solution for people: as routes if the spec has them, and as its nonzero variables."""
-
-    objective: float
-    routes: list[list[str]]
-    variables: dict[str, float]
-    notes: list[str]
-
-
 def breach(rule: str, definition: Definition, entry: Entry, amount: float) -> Breach:
-    name, eq = definition.name, list(definition.eq)
-    return Breach(rule=rule, name=name, eq=eq, index=list(entry.index), amount=float(amount))
+    written = definition.written
+    index = entry.index[: len(bound_names(written.over))] if definition.origin else entry.index
+    return Breach(rule, written.name, list(written.eq), list(index), float(amount))
 
 
 def show(compilation: Compilation, values: Floats) -> Shown:
@@ -68,10 +51,19 @@ def show(compilation: Compilation, values: Floats) -> Shown:
 
 def shared_variables(a: Spec, b: Spec) -> set[str]:
     first, second = (
-        {(name, len(bound_names(variable.over))) for name, variable in spec.variables.items()}
+        {
+            (name, len(bound_names(variable.over)))
+            for name, variable in spec.written.variables.items()
+        }
         for spec in (a, b)
     )
     return {name for name, _ in first & second}
+
+
+def has_derived_bounds(problem: Problem) -> Bools:
+    lower, upper = problem.declared_bounds()
+    derived: Bools = (lower != problem.lower) | (upper != problem.upper)
+    return derived
 
 
 class Pairing:
@@ -97,20 +89,26 @@ class Pairing:
         # The source's columns that the target leaves out.
         self.left_out = unmatched
 
+    def target_with_room(self, values: Floats) -> Problem:
+        """Derived bounds keep some optimum. These are wide enough for such values too."""
+        if not has_derived_bounds(self.target.problem).any():
+            return self.target.problem
+        return build(self.target.environment, headroom=float(abs(values).max())).problem
+
     def transplant(self, values: Floats, solver: Solver) -> tuple[list[Breach], float | None]:
         """What the target objects to in a solution of the source; if nothing, its objective.
 
         Neither, if the solver ran out of time.
         """
-        problem, spec = self.target.problem, self.target.environment.spec
         carried = self.carry @ values
+        problem, spec = self.target_with_room(carried), self.target.environment.spec
         breaches = self._variable_breaches(values, carried)
         rest = with_fixed(problem, self.shared, carried)
         constant = np.diff(rest.matrix.indptr) == 0
         completion = solver.solve(rest.with_rows(~constant))
         chosen = completion.values
         if completion.status == "infeasible":
-            chosen = self._least_breaking(rest, ~constant, solver)
+            chosen = _least_breaking(rest, ~constant, solver)
         excess = rest.violations(np.zeros(len(rest.cost)) if chosen is None else chosen)
         largest: dict[Entry, float] = {}
         for row in np.flatnonzero((excess > TOLERANCE) & (constant | (chosen is not None))):
@@ -129,8 +127,9 @@ class Pairing:
             for entry, column in self.left_out.items()
             if abs(values[column]) > TOLERANCE
         ]
+        lower, upper = problem.declared_bounds()
         for rule, amounts in (
-            ("bound", np.maximum(problem.lower - carried, carried - problem.upper)),
+            ("bound", np.maximum(lower - carried, carried - upper)),
             ("integrality", problem.integer * abs(carried - np.rint(carried))),
         ):
             for column in np.flatnonzero(self.shared & (amounts > TOLERANCE)).tolist():
@@ -138,18 +137,9 @@ class Pairing:
                 found.append(breach(rule, variables[entry.name], entry, amounts[column]))
         return found
 
-    def _least_breaking(self, rest: Problem, kept: Bools, solver: Solver) -> Floats | None:
-        defining = [entry.part.startswith(("when", "swing")) for entry in self.target.problem.rows]
-        weights = np.tile(np.where(defining, _HELPER_WEIGHT, 1.0)[kept], 2)
-        rest, slack = rest.with_rows(kept), sparse.eye_array(int(kept.sum()))
-        elastic = Problem(
-            matrix=sparse.hstack([rest.matrix, slack, -slack], format="csr"),
-            row_lower=rest.row_lower,
-            row_upper=rest.row_upper,
-            lower=np.append(rest.lower, np.zeros(len(weights))),
-            upper=np.append(rest.upper, np.full(len(weights), np.inf)),
-            integer=np.append(rest.integer, np.zeros(len(weights), bool)),
-            cost=np.append(np.zeros(len(rest.cost)), weights),
-        )
-        values = solver.solve(elastic).values
-        return None if values is None else values[: len(rest.cost)]
+
+def _least_breaking(rest: Problem, kept: Bools, solver: Solver) -> Floats | None:
+    defining = [entry.part.startswith(("when", "swing")) for entry in rest.rows]
+    stretched = elastic(rest.with_rows(kept), np.where(defining, _HELPER_WEIGHT, 1.0)[kept])
+    values = solver.solve(stretched.problem).values
+    return None if values is None else stretched.original(values)

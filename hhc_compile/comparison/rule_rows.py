@@ -41,6 +41,17 @@ class Row:
 
 
 def constraint_rows(pairing: Pairing, extension: Extension, name: str) -> tuple[list[Row], bool]:
+    parts = [_linear_rows(pairing, extension, part) for part in _linear_parts(pairing, name)]
+    return [row for rows, _ in parts for row in rows], all(is_all for _, is_all in parts)
+
+
+def _linear_parts(pairing: Pairing, name: str) -> list[str]:
+    """A constraint with `max`, `min`, `abs` or `or` has become several."""
+    constraints = pairing.target.environment.spec.constraints.values()
+    return [each.name for each in constraints if each.written.name == name]
+
+
+def _linear_rows(pairing: Pairing, extension: Extension, name: str) -> tuple[list[Row], bool]:
     spec, instance = pairing.target.environment.spec, pairing.target.environment.instance
     constraint = spec.constraints[name]
     unconditional = replace(spec, constraints={name: replace(constraint, when=None)})
@@ -73,11 +84,11 @@ def constraint_rows(pairing: Pairing, extension: Extension, name: str) -> tuple[
 def bound_rows(pairing: Pairing, extension: Extension, name: str) -> tuple[list[Row], bool]:
     """Bounds on a variable that is not known count through the constraints that use it."""
     source, target = pairing.source.problem, pairing.target.problem
-    own = target.columns.positions(name)
+    own, (lower, upper) = target.columns.positions(name), target.declared_bounds()
     rows = [
         Row("bound", target.columns[column], *side)
         for column in own[extension.known[own]].tolist()
-        for side in _sides(extension.carry[[column]], target.lower[column], target.upper[column])
+        for side in _sides(extension.carry[[column]], lower[column], upper[column])
     ]
     unit = sparse.eye_array(len(extension.problem.cost), format="csr")
     rows += [
@@ -104,6 +115,8 @@ def has_same_rows(pairing: Pairing, name: str) -> bool:
             for row, used, values in zip(rows, table.rows, table.data, strict=True)
         }
 
+    if _linear_parts(pairing, name) != [name]:
+        return False
     target = pairing.target.problem
     used = np.unique(target.matrix[target.rows.positions(name)].indices).tolist()
     is_shared = all(pairing.shared[c] or target.columns[c].part.startswith("when") for c in used)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from hhc_compile.compiler.arrays import Floats
-from hhc_compile.compiler.build import Compilation, build, prepare
+from hhc_compile.compiler.build import prepare
+from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
 from hhc_compile.language.spec import Spec
@@ -17,12 +18,14 @@ from hhc_compile.solving.solve import Solution, solve_problem
 class Solver:
     backend: str
     options: SolveOptions
+    # How an optimum is found. A single problem is always solved as a MILP.
+    method: str = "auto"
 
     def solve(self, problem: Problem, start: Floats | None = None) -> Solution:
         return solve_problem(problem, self.backend, self.options, start=start)
 
     def changed(self, **options: object) -> Solver:
-        return Solver(self.backend, replace(self.options, **options))  # type: ignore[arg-type]
+        return replace(self, options=replace(self.options, **options))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,8 @@ class Setting:
     instance: Instance
     solver: Solver
 
-    def compile(self, side: str) -> Compilation:
-        return build(prepare(self.specs[side], self.instance))
+    def prepare(self, side: str) -> Environment:
+        return prepare(self.specs[side], self.instance)
 
 
 def other_side(side: str) -> str:

@@ -3,124 +3,78 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import TypedDict
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
-from hhc_compile.comparison.pairing import (
-    Breach,
-    Pairing,
-    Shown,
-    shared_variables,
-    show,
-)
-from hhc_compile.comparison.setting import Setting, other_side
-from hhc_compile.compiler.build import Compilation
+from hhc_compile.comparison.contender import Contender
+from hhc_compile.comparison.results import Side, SideBySide
+from hhc_compile.comparison.setting import Setting
 from hhc_compile.compiler.problem import Problem
-from hhc_compile.solving.solve import Solution
+from hhc_compile.plans import Plan
 
 # Each optimum is proven to a millionth of its size.
 _RELATIVE_TOLERANCE = 2e-6
 _ABSOLUTE_TOLERANCE = 1e-5
 
-
-class Side(TypedDict):
-    """One spec's result."""
-
-    rows: int
-    columns: int
-    integers: int
-    nonzeros: int
-    lp_bound: float | None
-    status: str
-    objective: float | None
-    bound: float | None
-    seconds: float
-    # The rest is filled in only where the optima differ.
-    solution: Shown | None
-    # What the other spec objects to in the solution; if nothing, its objective there.
-    breaks: list[Breach]
-    objective_in_other: float | None
+# The least and the most that an optimum can be.
+_Range = tuple[float, float]
 
 
-class SideBySide(TypedDict):
-    """`verdict` is "same", "different" or "undecided"."""
-
-    instance: str
-    verdict: str
-    a: Side
-    b: Side
-
-
-def side_by_side(setting: Setting) -> SideBySide:
-    models = {side: setting.compile(side) for side in "ab"}
-    # The relaxations come first, so that neither time includes starting the solver.
-    relaxed = {side: setting.solver.solve(models[side].problem.relaxed()) for side in "ab"}
-    solutions = _solve_both(setting, models)
-    verdict = _verdict(models, solutions)
-    sides = {side: _side(models[side].problem, relaxed[side], solutions[side]) for side in "ab"}
-    for side, solution in solutions.items():
-        if verdict != "different" or solution.values is None:
-            continue
-        result = sides[side]
-        result["solution"] = show(models[side], solution.values)
-        if shared_variables(*setting.specs.values()):
-            pairing = Pairing(models[side], models[other_side(side)])
-            found = pairing.transplant(solution.values, setting.solver)
-            result["breaks"], result["objective_in_other"] = found
-    return SideBySide(instance=setting.instance.name, verdict=verdict, a=sides["a"], b=sides["b"])
+def side_by_side(setting: Setting) -> dict[str, Any]:
+    """The SideBySide, as the JSON values that the batch runner carries."""
+    a, b = (Contender(setting.prepare(side), setting.solver) for side in "ab")
+    first, second = a.result(), b.result()
+    verdict, separated = _verdict(a, b)
+    if verdict != "same":
+        first, second = a.judged_by(b, first), b.judged_by(a, second)
+    if verdict == "undecided":
+        verdict, separated = _verdict(a, b, _cost_in_other(second), _cost_in_other(first))
+    return asdict(SideBySide(setting.instance.name, verdict, first, second, separated))
 
 
 def optima_verdict(setting: Setting) -> str:
     """The verdict alone, as cheaply as it can be had."""
-    models = {side: setting.compile(side) for side in "ab"}
-    if _are_identical(models["a"].problem, models["b"].problem):
+    a, b = (Contender(setting.prepare(side), setting.solver) for side in "ab")
+    if not (a.searches or b.searches) and _are_identical(
+        a.compilation.problem, b.compilation.problem
+    ):
         return "same"
-    return _verdict(models, _solve_both(setting, models))
+    return _verdict(a, b)[0]
 
 
-def _solve_both(setting: Setting, models: Mapping[str, Compilation]) -> dict[str, Solution]:
-    return {side: setting.solver.solve(model.problem) for side, model in models.items()}
+def _cost_in_other(side: Side) -> float | None:
+    return side.objective_in_other if side.routes_in_other is None else side.routes_in_other
 
 
-def _side(problem: Problem, relaxation: Solution, solution: Solution) -> Side:
-    return Side(
-        rows=problem.matrix.shape[0],
-        columns=problem.matrix.shape[1],
-        integers=int(problem.integer.sum()),
-        nonzeros=int(problem.matrix.nnz),
-        lp_bound=relaxation.objective if relaxation.status == "optimal" else None,
-        status=solution.status,
-        objective=solution.objective,
-        bound=solution.bound,
-        seconds=solution.seconds,
-        solution=None,
-        breaks=[],
-        objective_in_other=None,
-    )
+def _verdict(
+    a: Contender, b: Contender, a_reaches: float | None = None, b_reaches: float | None = None
+) -> tuple[str, bool]:
+    """The verdict, and whether bounds separate the optima.
 
-
-def _verdict(models: Mapping[str, Compilation], solutions: Mapping[str, Solution]) -> str:
-    """A solve that was cut short still shows a difference if its bound passes the other's best."""
-    statuses = {solution.status for solution in solutions.values()}
+    Solves that were cut short still show a difference if one's bound passes the other's best. That
+    best may be a solution that the spec was shown, which it is said to reach.
+    """
+    statuses = {a.plan.status, b.plan.status}
     if statuses in ({"infeasible"}, {"unbounded"}):
-        return "same"
+        return "same", False
     if statuses & {"infeasible", "unbounded"}:
         is_open = "no_solution" in statuses or statuses == {"unbounded", "feasible"}
-        return "undecided" if is_open else "different"
-    ranges = [_optimum_range(models[side].problem, solutions[side]) for side in "ab"]
+        return "undecided" if is_open else "different", False
+    ranges = [_optimum_range(a, a_reaches), _optimum_range(b, b_reaches)]
     low, high = max(low for low, _ in ranges), min(high for _, high in ranges)
     if low - high > _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * abs(high):
-        return "different"
-    return "same" if statuses == {"optimal"} else "undecided"
+        return "different", True
+    return "same" if statuses == {"optimal"} else "undecided", False
 
 
-def _optimum_range(problem: Problem, solution: Solution) -> tuple[float, float]:
-    worst = -math.inf if problem.maximize else math.inf
-    best = worst if solution.objective is None else solution.objective
-    bound = -worst if solution.bound is None else solution.bound
-    return min(best, bound), max(best, bound)
+def _optimum_range(contender: Contender, reached: float | None) -> _Range:
+    plan: Plan = contender.plan
+    known = [value for value in (plan.objective, reached) if value is not None]
+    if contender.environment.spec.objective.sense == "maximize":
+        return max(known, default=-math.inf), math.inf if plan.bound is None else plan.bound
+    return -math.inf if plan.bound is None else plan.bound, min(known, default=math.inf)
 
 
 def _are_identical(a: Problem, b: Problem) -> bool:

@@ -8,16 +8,13 @@ the solver whose bound a checked solution beats is the one that is wrong.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
 from hhc_compile.verification.recorded_optima import Optimum
-from hhc_compile.verification.runs import Run
-
-# Relative to the objective, and absolute below an objective of 1.
-TOLERANCE = 1e-6
+from hhc_compile.verification.runs import Run, are_close
 
 
 @dataclass(frozen=True)
@@ -40,6 +37,52 @@ class Case:
     ignored_rules: Collection[str] = ()
     # The same backends' answers with presolve off, asked for only on disagreement.
     second_opinions: tuple[Run, ...] = ()
+    # The validator's rules that the spec changes on purpose, each with how that shows.
+    changed_rules: Mapping[str, str] = field(default_factory=dict, repr=False)
+    # Under method routes, the one answer that the backends have checked.
+    search: Run | None = None
+    # Whether the independent validator speaks for this spec and instance.
+    is_validated: bool = True
+
+    @property
+    def method(self) -> str:
+        return "routes" if self.search else "milp"
+
+    @property
+    def objective(self) -> float | None:
+        """That of the best solution that satisfies the rows."""
+        found = [r.objective for r in self.runs if r.objective is not None and not r.broken_row]
+        return (max if self.maximize else min)(found, default=None)
+
+    @property
+    def independence(self) -> str:
+        """What the backends and the validator did on their own, and what they took on trust."""
+        if self.search is None:
+            solved = "Each backend solved the full MILP on its own."
+        elif self.search.objective is not None:
+            parts = sum(run.parts for run in self.runs)
+            solved = (
+                "The backends share one route search, and its bound. On its own, each checked the "
+                f"plan and its cost in the compiled spec; together they solved {parts} parts of "
+                "it again in search of a better plan."
+            )
+        else:
+            agreeing = ", ".join(run.backend for run in self.runs if run.parts) or "No backend"
+            solved = "The backends share one route search, which has no plan for them to check."
+            solved += f" {agreeing} proved that too." * (self.search.status == "infeasible")
+        if self.is_validated or not any(run.routes for run in self.runs):
+            return solved
+        return f"{solved} The independent validator does not know this model, and had no say."
+
+    @property
+    def not_judged(self) -> list[str]:
+        """The validator's rules that a plan breaks, but that the spec has changed."""
+        broken = {v.rule: v for run in self.runs[::-1] for v in (run.violations or ())[::-1]}
+        return [
+            f"{broken[rule]} (not counted, since {reason})"
+            for rule, reason in self.changed_rules.items()
+            if rule in broken and rule not in self.ignored_rules
+        ]
 
     @property
     def outcome(self) -> str:
@@ -62,7 +105,8 @@ class Case:
         return any(self._beats(one, other) for one in self.runs for other in self.runs)
 
     def why_undecided(self) -> str:
-        stopped = (run for run in self.runs if not run.is_proven)
+        shared = [self.search] if self.search and not self.search.is_proven else []
+        stopped = shared or [run for run in self.runs if not run.is_proven]
         return "; ".join(f"{run.backend}: {', '.join(run.notes) or 'no proof'}" for run in stopped)
 
     def _interval(self, answer: Run | Optimum) -> tuple[float, float]:
@@ -81,12 +125,14 @@ class Case:
     def _beats(self, one: Run | Optimum, other: Run | Optimum) -> bool:
         """Whether `one` has a solution that `other` rules out."""
         reached, bound = self._interval(one)[1], self._interval(other)[0]
-        close = math.isclose(reached, bound, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
-        return reached < bound and not close
+        return reached < bound and not are_close(reached, bound)
 
     def _solver_faults(self) -> Iterator[Finding]:
-        for run in self.runs:
-            if run.status == "error":
+        for run in filter(None, (self.search, *self.runs)):
+            if run.objection:
+                message = f"the route search has a plan, but {run.backend} {run.objection}"
+                yield Finding("agreement", message, (run.backend,))
+            elif run.status == "error":
                 yield Finding("solver", " ".join(run.notes), (run.backend,))
             elif run.broken_row:
                 message = f"{run.backend} is wrong: its solution breaks {run.broken_row}"
@@ -99,7 +145,7 @@ class Case:
         return min(beating, key=lambda each: self._interval(each)[1], default=None)
 
     def _disagreements(self) -> Iterator[Finding]:
-        for run in self.runs:
+        for run in (self.search,) if self.search else self.runs:
             if (witness := self._refutation(run)) is None:
                 continue
             source = witness.backend + ("" if witness in self.runs else " with presolve off")
@@ -141,7 +187,7 @@ class Case:
         backends: dict[str, list[str]] = {}
         for run in self.runs:
             for violation in run.violations or ():
-                if violation.rule not in self.ignored_rules:
+                if violation.rule not in {*self.ignored_rules, *self.changed_rules}:
                     backends.setdefault(str(violation), []).append(run.backend)
         for message, own in backends.items():
             yield Finding("validator", f"{message} (in the plan of {', '.join(own)})", tuple(own))
@@ -151,6 +197,10 @@ class Case:
             "spec": self.spec,
             "instance": self.instance,
             "outcome": self.outcome,
+            "method": self.method,
+            "independence": self.independence,
+            "not_judged": self.not_judged,
+            "search": asdict(self.search) if self.search else None,
             "recorded": asdict(self.recorded) if self.recorded else None,
             "findings": [asdict(finding) for finding in self.findings],
             "wrong_backends": self.wrong_backends,

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from hhc_compile.verification.case import Case
-from hhc_compile.verification.verify import Report
+from hhc_compile.verification.report import Verification
 
 # XML 1.0 has no way to write these, not even escaped.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def junit_xml(report: Report) -> str:
+def junit_xml(report: Verification) -> str:
     """An undecided case is `skipped`, so that it never counts as a pass."""
     root = ElementTree.Element("testsuites", _totals("hhc-compile verify", report.cases))
     for spec in dict.fromkeys(case.spec for case in report.cases):

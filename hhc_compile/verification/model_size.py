@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from hhc_compile.compiler.build import build
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.plans.roles import Roles, has_routes
 
@@ -12,6 +13,7 @@ from hhc_compile.plans.roles import Roles, has_routes
 _MOST_ARCS_COMPILED = 300_000
 # On a slow core, with room to hand the result to a solver.
 _ARCS_COMPILED_A_SECOND = 40_000
+_SECONDS_TO_TRY_COMPILING = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,3 +35,9 @@ class ModelSize:
 
     def compiles_within(self, seconds: float) -> bool:
         return self.arcs <= min(_MOST_ARCS_COMPILED, seconds * _ARCS_COMPILED_A_SECOND)
+
+
+def require_compiling(environment: Environment) -> None:
+    """Find a fault in the data before any solve, where compiling is quick."""
+    if ModelSize.of(environment).compiles_within(_SECONDS_TO_TRY_COMPILING):
+        build(environment, relax_large=True)

@@ -1,36 +1,38 @@
-"""One solve of the full MILP, with its solution tested against the rows and the rules."""
+"""One backend's answer, with its solution tested against the rows and the rules."""
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from hhc_compile.batch import Outcome
 from hhc_compile.compiler.arrays import Floats
-from hhc_compile.compiler.build import build, prepare
-from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.build import Compilation, prepare
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
 from hhc_compile.errors import InputError
-from hhc_compile.homecare.instances.day import is_home_care
-from hhc_compile.homecare.validator.judge import Validator
 from hhc_compile.language.spec import Spec
+from hhc_compile.plans import Route, Stop
 from hhc_compile.plans.extract import make_plan
-from hhc_compile.plans.routes import has_routes
+from hhc_compile.plans.roles import has_routes
+from hhc_compile.plans.routes import read_routes
 from hhc_compile.plans.verdict import Violation
+from hhc_compile.solving.model import solve_model
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.polish import broken_rows
-from hhc_compile.solving.solve import solve_problem
+from hhc_compile.solving.solve import Solution
+from hhc_compile.verification.confirmation import confirm, seek_any_plan
+from hhc_compile.verification.method_choice import is_out_of_reach, searched
 from hhc_compile.verification.recorded_optima import PROVEN
+from hhc_compile.verification.referee import Referee
 
-
-@dataclass(frozen=True)
-class Task:
-    spec: Spec
-    instance: Instance
-    backend: str
-    options: SolveOptions
+# Relative to the objective, and absolute below an objective of 1.
+TOLERANCE = 1e-6
+# Stands where a backend's name would, for the answer that all backends share.
+SEARCH = "the route search"
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,9 @@ class Run:
     # The rules that its plan breaks; None if there is no plan for the validator to judge.
     violations: tuple[Violation, ...] | None = None
     routes: tuple[tuple[str, ...], ...] = ()
+    # Under routes: how this backend contradicts the search's plan, and the parts that it solved.
+    objection: str | None = None
+    parts: int = 0
 
     @property
     def is_proven(self) -> bool:
@@ -60,7 +65,11 @@ class Run:
             raise outcome.error
         if outcome.error is not None:
             return cls(outcome.item.backend, "error", notes=(str(outcome.error),))
-        run, broken = cls(**outcome.value), outcome.value["violations"]
+        return cls.from_dict(outcome.value)
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Run:
+        run, broken = cls(**values), values["violations"]
         return replace(
             run,
             notes=tuple(run.notes),
@@ -69,34 +78,112 @@ class Run:
         )
 
 
-def can_validate(environment: Environment) -> bool:
-    return has_routes(environment) and is_home_care(environment.instance)
+@dataclass(frozen=True)
+class Searched:
+    """The search's answer, and its routes with their vehicles and days."""
+
+    run: Run
+    routes: tuple[Route, ...] = ()
+
+    @classmethod
+    def from_outcome(cls, outcome: Outcome[Task]) -> Searched | None:
+        if outcome.error is not None:
+            return cls(replace(Run.from_outcome(outcome), backend=SEARCH))
+        if outcome.value is None:
+            return None
+        run = Run.from_dict(outcome.value["run"])
+        shifts = zip(run.routes, outcome.value["shifts"], strict=True)
+        return cls(run, tuple(Route(k, tuple(map(Stop, ids)), day) for ids, (k, day) in shifts))
+
+
+@dataclass(frozen=True)
+class Task:
+    spec: Spec
+    instance: Instance
+    backend: str
+    options: SolveOptions
+    referee: Referee | None = None
+    method: str = "milp"
+    # What the backend is to check, in place of solving the full MILP.
+    searched: Searched | None = None
+
+
+def search(task: Task) -> dict[str, Any] | None:
+    """The Searched, as the JSON values that the batch runner carries; None to take the MILP."""
+    plan = searched(task.method, prepare(task.spec, task.instance), task.backend, task.options)
+    if plan is None:
+        return None
+    stops = tuple(tuple(stop.id for stop in route.stops) for route in plan.routes)
+    run = Run(SEARCH, plan.status, plan.objective, plan.bound, plan.seconds, notes=plan.notes)
+    shifts = [(route.vehicle, route.day) for route in plan.routes]
+    return {"run": asdict(replace(run, routes=stops)), "shifts": shifts}
 
 
 def perform(task: Task) -> dict[str, Any]:
-    """The Run, as the JSON values that the batch runner carries."""
-    compilation = build(prepare(task.spec, task.instance))
-    found = solve_problem(compilation.problem, task.backend, task.options)
+    """The Run, as JSON values."""
+    began = time.monotonic()
+    run = _check_search(task, task.searched) if task.searched else _solve_milp(task)
+    return asdict(replace(run, seconds=time.monotonic() - began))
+
+
+def _solve_milp(task: Task) -> Run:
+    environment, options = prepare(task.spec, task.instance), task.options
+    if is_out_of_reach(task.method, environment, options):
+        note = "the route search declines, and the full MILP is too large; --method milp tries it"
+        return Run(task.backend, "no_solution", notes=(note,))
+    return _judged(task, *solve_model(environment, task.backend, options))
+
+
+def _check_search(task: Task, shared: Searched) -> Run:
+    """The search's status and bound stand for this backend too, unless it finds otherwise."""
+    environment, claim = prepare(task.spec, task.instance), shared.run
+    echo = Run(task.backend, claim.status, None, claim.bound, notes=claim.notes)
+    if claim.status == "infeasible":
+        found = seek_any_plan(environment, task.backend, task.options)
+    elif claim.objective is not None:
+        found = confirm(environment, shared.routes, task.backend, task.options)
+    else:
+        return replace(echo, status="no_solution")
+    if found.on_arcs and found.on_arcs.status == "infeasible":
+        return Run(task.backend, "no_solution", objection="finds that the spec forbids its routes")
+    if found.best is None:
+        if claim.objective is None:
+            return replace(echo, parts=found.parts)
+        return replace(echo, status="no_solution", notes=("no time to confirm the plan",))
+    run = replace(_judged(task, *found.best), status="feasible", bound=None, parts=found.parts)
+    if claim.objective is None or found.on_arcs is None:
+        return run
+    sign = -1.0 if task.spec.objective.sense == "maximize" else 1.0
+    cost = found.on_arcs.objective or 0.0
+    is_dearer = sign * cost > sign * claim.objective and not are_close(cost, claim.objective)
+    if is_dearer and found.on_arcs.status == "optimal":
+        objection = f"finds that its routes cost {cost:.10g}, not {claim.objective:.10g}"
+        return replace(run, objection=objection)
+    if are_close(run.objective or 0.0, claim.objective):
+        return replace(run, status=claim.status, bound=claim.bound, notes=claim.notes)
+    return replace(run, notes=claim.notes)
+
+
+def are_close(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
+
+
+def _judged(task: Task, compilation: Compilation, found: Solution) -> Run:
     run = Run(
-        task.backend,
-        found.status,
-        found.objective,
-        found.bound,
-        found.seconds,
-        found.solver,
-        found.notes,
+        task.backend, found.status, found.objective, found.bound, 0.0, found.solver, found.notes
     )
-    if found.values is not None:
-        run = replace(run, broken_row=_worst_row(compilation.problem, found.values))
-        if can_validate(compilation.environment):
-            plan = make_plan(compilation, found, backend=task.backend, method="milp")
-            # Making the plan adds a note for each cycle or path that is on no route.
-            notes = plan.notes[len(found.notes) :]
-            strays = [Violation("routes", note.partition(": ")[2] or note) for note in notes]
-            violations = (*strays, *Validator(task.instance).check_plan(plan).violations)
-            routes = tuple(tuple(stop.id for stop in route.stops) for route in plan.routes)
-            run = replace(run, violations=violations, routes=routes)
-    return asdict(run)
+    if found.values is None:
+        return run
+    run = replace(run, broken_row=_worst_row(compilation.problem, found.values))
+    if not has_routes(compilation.environment):
+        return run
+    routes, strays = read_routes(compilation, found.values)
+    violations = [Violation("routes", note.partition(": ")[2] or note) for note in strays]
+    if task.referee:
+        plan = make_plan(compilation, found, backend=task.backend, method="milp")
+        violations += task.referee.violations(task.instance, plan)
+    stops = tuple(tuple(stop.id for stop in route.stops) for route in routes)
+    return replace(run, violations=tuple(violations), routes=stops)
 
 
 def _worst_row(problem: Problem, values: Floats) -> str | None:

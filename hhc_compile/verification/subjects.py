@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -35,21 +36,23 @@ class Subject:
 
 
 def load_subjects(
-    sources: Sequence[str],
+    sources: Sequence[str | Instance],
     read: Callable[[str], Instance],
     optima_file: Path | None = None,
     *,
     use_optima: bool = True,
     record: bool = False,
 ) -> dict[str, Subject]:
-    """The subjects by label. Optima are in `optima_file`, or else beside each instance."""
+    """The subjects by label. Optima are in `optima_file`, or else beside an instance's file."""
     faults, files = Faults(), dict[Path, tuple[str, Path]]()
-    for source in sources or [str(shipped_instances()[name]) for name in BUNDLED_SET]:
+    loaded = [source for source in sources if isinstance(source, Instance)]
+    named = [source for source in sources if isinstance(source, str)]
+    for source in named if sources else [str(shipped_instances()[name]) for name in BUNDLED_SET]:
         with faults.catching():
             for path in _files(source, optima_file):
                 files.setdefault(path.resolve(), (source, path))
-    if not (files or faults.found):
-        faults.add(Location(sources[0]), "this file holds optima", "Name the instances.")
+    if not (files or loaded or faults.found):
+        faults.add(Location(named[0]), "this file holds optima", "Name the instances.")
     stems = Counter(path.stem for _, path in files.values())
     opened: dict[Path, Optima] = {}
     subjects, places = {}, set()
@@ -71,7 +74,16 @@ def load_subjects(
                 places.add((optima, path.stem))
             label = path.stem if stems[path.stem] == 1 else str(path)
             subjects[label] = Subject(instance, path.stem, optima)
+    if loaded and record and not optima_file:
+        faults.add(Location("record"), "a loaded instance has no folder", "Name the `optima` file.")
     faults.raise_if_any()
+    for instance in loaded:
+        if optima_file and optima_file.resolve() not in opened:
+            opened[optima_file.resolve()] = Optima(optima_file, to_record=record)
+        copies = (f"{instance.name} ({number})" for number in itertools.count(2))
+        label = next(n for n in itertools.chain([instance.name], copies) if n not in subjects)
+        optima = opened[optima_file.resolve()] if optima_file else None
+        subjects[label] = Subject(instance, label, optima)
     return subjects
 
 

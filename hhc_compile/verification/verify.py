@@ -2,100 +2,121 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from hhc_compile.batch import Runner
-from hhc_compile.compiler.build import build, prepare
+from hhc_compile.compiler.build import prepare
 from hhc_compile.errors import Faults
-from hhc_compile.homecare.validator.judge import Validator
 from hhc_compile.language.spec import Spec
+from hhc_compile.planning import require_method
+from hhc_compile.shipped import instance_folder
 from hhc_compile.solving.options import SolveOptions
-from hhc_compile.solving.registry import require_backend
+from hhc_compile.solving.registry import DEFAULT_BACKEND, require_backend
 from hhc_compile.verification.case import Case
+from hhc_compile.verification.method_choice import scaled, starts_with_routes
+from hhc_compile.verification.model_size import require_compiling
 from hhc_compile.verification.recorded_optima import Optimum
-from hhc_compile.verification.runs import Run, Task, can_validate, perform
+from hhc_compile.verification.referee import Referee
+from hhc_compile.verification.report import Verification
+from hhc_compile.verification.runs import Run, Searched, Task, perform, search
 from hhc_compile.verification.subjects import Subject
 
-REPORT_FORMAT = 1
-OUTCOMES = ("failed", "undecided", "passed")
+# Under routes the time limit is for the whole case. The backends share what the search leaves.
+_SHARE_OF_THE_SEARCH = 0.7
+
+# The labels of a spec and of an instance.
+_Pair = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Report:
-    cases: tuple[Case, ...]
+class Panel:
+    """Who solves and who judges."""
 
-    @property
-    def counts(self) -> dict[str, int]:
-        counts = Counter(case.outcome for case in self.cases)
-        return {outcome: counts[outcome] for outcome in OUTCOMES}
-
-    @property
-    def outcome(self) -> str:
-        """The worst of any case."""
-        return next((outcome for outcome, count in self.counts.items() if count), "passed")
-
-    def to_dict(self) -> dict[str, Any]:
-        cases = [case.to_dict() for case in self.cases]
-        return {"format": REPORT_FORMAT, "outcome": self.outcome, **self.counts, "cases": cases}
+    backends: Sequence[str]
+    method: str
+    options: SolveOptions
+    referee: Referee
+    ignored_rules: Collection[str] = ()
 
 
 def verify(
     specs: Mapping[str, Spec],
     subjects: Mapping[str, Subject],
-    backends: Sequence[str],
-    options: SolveOptions,
+    panel: Panel,
     runner: Runner,
     *,
-    ignored_rules: Collection[str] = (),
     record: bool = False,
-) -> Report:
+) -> Verification:
     """Specs and subjects come by label. `record` writes down what passes, in place of the old."""
-    _refuse_bad_input(specs, subjects, backends)
-    pairs = [(spec, subject) for spec in specs for subject in subjects]
+    tasks, to_search = _tasks(specs, subjects, panel)
+    for_search = scaled(panel.options, _SHARE_OF_THE_SEARCH)
+    for_check = scaled(panel.options, (1 - _SHARE_OF_THE_SEARCH) / len(panel.backends))
+    searches = [replace(tasks[pair], options=for_search) for pair in to_search]
+    for pair, outcome in zip(to_search, runner.map(search, searches, "Searching"), strict=True):
+        if shared := Searched.from_outcome(outcome):
+            tasks[pair] = replace(tasks[pair], searched=shared, options=for_check)
 
-    def solve(
-        chosen: Sequence[tuple[str, str]], options: SolveOptions, title: str
-    ) -> dict[tuple[str, str], tuple[Run, ...]]:
-        tasks = [
-            Task(specs[spec], subjects[subject].instance, backend, options)
-            for spec, subject in chosen
-            for backend in backends
+    def ask(pairs: Sequence[_Pair], title: str, *, presolve: bool) -> dict[_Pair, tuple[Run, ...]]:
+        each = [
+            replace(task, backend=backend, options=replace(task.options, presolve=presolve))
+            for task in map(tasks.__getitem__, pairs)
+            for backend in panel.backends
         ]
-        runs = map(Run.from_outcome, runner.map(perform, tasks, title))
-        return {pair: tuple(next(runs) for _ in backends) for pair in chosen}
+        runs = map(Run.from_outcome, runner.map(perform, each, title))
+        return {pair: tuple(next(runs) for _ in panel.backends) for pair in pairs}
 
     cases = {}
-    for pair, runs in solve(pairs, options, "Verifying").items():
-        spec, subject = specs[pair[0]], subjects[pair[1]]
-        optima = None if record else subject.optima
-        recorded = optima.find(subject.key, spec.name) if optima else None
-        maximize = spec.objective.sense == "maximize"
-        cases[pair] = Case(*pair, runs, maximize, recorded, ignored_rules)
-    if disputed := [pair for pair in pairs if cases[pair].disagrees]:
-        for pair, runs in solve(disputed, replace(options, presolve=False), "Asking again").items():
-            cases[pair] = replace(cases[pair], second_opinions=runs)
+    for pair, runs in ask(list(tasks), "Verifying", presolve=True).items():
+        task = tasks[pair]
+        cases[pair] = Case(
+            *pair,
+            runs,
+            maximize=task.spec.objective.sense == "maximize",
+            recorded=None if record else _recorded(task, subjects[pair[1]]),
+            ignored_rules=panel.ignored_rules,
+            changed_rules=task.referee.changed_rules(task.spec) if task.referee else {},
+            search=task.searched.run if task.searched else None,
+            is_validated=task.referee is not None,
+        )
+    disputed = [pair for pair, case in cases.items() if case.disagrees and not case.search]
+    for pair, runs in ask(disputed, "Asking again", presolve=False).items():
+        cases[pair] = replace(cases[pair], second_opinions=runs)
     if record:
         _record([case for case in cases.values() if case.outcome == "passed"], specs, subjects)
-    return Report(tuple(cases.values()))
+    return Verification(tuple(cases.values()))
 
 
-def _refuse_bad_input(
-    specs: Mapping[str, Spec], subjects: Mapping[str, Subject], backends: Sequence[str]
-) -> None:
-    """Compiling is quick, so a fault in the last instance need not wait for all other solves."""
-    faults = Faults()
-    for backend in backends:
+def _tasks(
+    specs: Mapping[str, Spec], subjects: Mapping[str, Subject], panel: Panel
+) -> tuple[dict[_Pair, Task], list[_Pair]]:
+    """A task for each pair, and the pairs to search. A fault in the last one is found here."""
+    faults, tasks, to_search = Faults(), {}, []
+    with faults.catching():
+        require_method(panel.method)
+    for backend in panel.backends:
         with faults.catching():
             require_backend(backend)
-    for spec in specs.values():
-        for subject in subjects.values():
+    backend = DEFAULT_BACKEND if DEFAULT_BACKEND in panel.backends else panel.backends[0]
+    for label, spec in specs.items():
+        for name, subject in subjects.items():
             with faults.catching():
-                if can_validate(build(prepare(spec, subject.instance)).environment):
-                    Validator(subject.instance)
+                environment = prepare(spec, subject.instance)
+                require_compiling(environment)
+                referee = panel.referee if panel.referee.judges(spec, subject.instance) else None
+                task = Task(spec, subject.instance, backend, panel.options, referee, panel.method)
+                tasks[label, name] = task
+                to_search += [(label, name)] * starts_with_routes(panel.method, environment)
     faults.raise_if_any()
+    return tasks, to_search
+
+
+def _recorded(task: Task, subject: Subject) -> Optimum | None:
+    """The bundled optima are those of the referee's problem, and say nothing of another."""
+    optima = subject.optima
+    if optima is None or (task.referee is None and instance_folder() in optima.path.parents):
+        return None
+    return optima.find(subject.key, task.spec.name)
 
 
 def _record(

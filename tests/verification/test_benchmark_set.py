@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 
 from hhc_compile import load_instance
+from hhc_compile.homecare.referee import HomeCareReferee
 from hhc_compile.homecare.validator.judge import Validator
 from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import instance_folder, shipped_instances
@@ -30,7 +31,9 @@ def content(name):
 def solved(text, backend):
     """Some instances differ only in name, and are solved once."""
     instance = load_instance(json.loads(text))
-    return perform(Task(load_spec(), instance, backend, SolveOptions(time_limit=300)))
+    return perform(
+        Task(load_spec(), instance, backend, SolveOptions(time_limit=300), HomeCareReferee())
+    )
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

@@ -3,6 +3,7 @@
 import pytest
 
 from hhc_compile import load_instance
+from hhc_compile.homecare.referee import HomeCareReferee
 from hhc_compile.language.load import load_spec
 from hhc_compile.shipped import spec_folder
 from hhc_compile.solving.options import SolveOptions
@@ -37,7 +38,9 @@ on_every_backend = pytest.mark.parametrize("backend", ["scip", "mip", "cvxpy"])
 
 def solve(spec, instance, backend, **values):
     instance = load_instance(instance, values)
-    return perform(Task(load_spec(spec), instance, backend, SolveOptions(time_limit=120)))
+    return perform(
+        Task(load_spec(spec), instance, backend, SolveOptions(time_limit=120), HomeCareReferee())
+    )
 
 
 def assert_answer(run, expected, tolerance):

@@ -50,3 +50,10 @@ def open_runner(
     from hhc_compile.batch import Runner
 
     return Runner(jobs, scheduler, cache, fresh, notify=lambda text: typer.echo(text, err=True))
+
+
+def all_cores(jobs: int | None, scheduler: str | None) -> int | None:
+    """`jobs` for a public function, whose own default is one job."""
+    from hhc_compile.limits import usable_cores
+
+    return usable_cores() if jobs is None and scheduler is None else jobs

@@ -62,7 +62,7 @@ class Culprits:
             return Conflict("instance", False, members, summed=True)
         if found is None or (len(found.numbers) == len(found.requirements) and not found.minimal):
             return None
-        members = tuple(map(found.requirements.member, found.numbers))
+        members = tuple(dict.fromkeys(map(found.requirements.member, found.numbers)))
         if found.requirements is self._whole:
             return Conflict("instance", found.minimal, members)
         return Conflict("core", found.minimal, members, vehicles=self._core_fleet)
@@ -120,7 +120,7 @@ class Culprits:
             of="instance" if requirements is self._whole else "core",
             total=sum(amounts.values()),
             smallest=found.smallest,
-            allowed=tuple(dict.fromkeys(family.name for family in found.allowed)),
+            allowed=tuple(dict.fromkeys(f.definition.written.name for f in found.allowed)),
             members=tuple(replace(requirements.member(n), amount=amounts[n]) for n in amounts),
         )
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from hhc_compile.compiler.build import prepare
-from hhc_compile.compiler.data_checks import plain_causes
+from hhc_compile.compiler.data_checks import check_warnings, plain_causes
 from hhc_compile.data import Instance
 from hhc_compile.errors import InputError, Location, SolverError, did_you_mean
 from hhc_compile.language.spec import Spec
@@ -47,7 +47,7 @@ class Inquiry:
         relax: Collection[str] = (),
     ) -> None:
         for name in relax:
-            if name not in (known := [*spec.constraints, *spec.variables]):
+            if name not in (known := [*spec.written.constraints, *spec.written.variables]):
                 message = f"spec {spec.name} has no constraint or variable `{name}`"
                 raise InputError.at(Location("--relax"), message, did_you_mean(name, known))
         self._spec, self._instance, self._oracle = spec, instance, oracle
@@ -97,7 +97,7 @@ class Inquiry:
 
     @cached_property
     def _causes(self) -> tuple[str, ...]:
-        return tuple(plain_causes(self._environment))
+        return (*plain_causes(self._environment), *check_warnings(self._environment))
 
     @cached_property
     def _overload(self) -> Overload | None:

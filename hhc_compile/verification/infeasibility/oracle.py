@@ -18,7 +18,9 @@ from hhc_compile.errors import InputError, SolverError
 from hhc_compile.language.spec import Spec
 from hhc_compile.methods import Declined
 from hhc_compile.shipped import DEFAULT_TIME_LIMIT
+from hhc_compile.solving.model import solve_model
 from hhc_compile.solving.options import SolveOptions
+from hhc_compile.solving.refutation import is_refuted
 from hhc_compile.solving.solve import Solution, solve_problem
 from hhc_compile.verification.infeasibility.summed_rows import SummedRows
 from hhc_compile.verification.model_size import ModelSize
@@ -95,7 +97,8 @@ class Oracle:
     def _ask(self, environment: Environment) -> Answer:
         size, answer = ModelSize.of(environment), Answer()
         if size.visits > FEW_VISITS:
-            if self.sums_rule_out(environment):
+            options = replace(self.options, time_limit=self.seconds_left)
+            if is_refuted(environment, self.backend, options) or self.sums_rule_out(environment):
                 return Answer(False)
             with suppress(Declined):
                 answer = self.share(1 if is_too_large(size) else 3 / 4).search(environment)
@@ -103,9 +106,14 @@ class Oracle:
                     return answer
         if not size.compiles_within(self.seconds_left):
             return answer
-        problem = build(environment).problem
-        problem = replace(problem, cost=np.zeros_like(problem.cost), offset=0.0, tie_break=None)
-        return replace(answer, has_plan=_VERDICTS.get(self.solve(problem).status))
+        model = build(environment, relax_large=True)
+        if model.is_relaxed:
+            options = replace(self.options, time_limit=self.seconds_left, gap=1.0)
+            _, solution = solve_model(environment, self.backend, options)
+        else:
+            free = np.zeros_like(model.problem.cost)
+            solution = self.solve(replace(model.problem, cost=free, offset=0.0, tie_break=None))
+        return replace(answer, has_plan=_VERDICTS.get(solution.status))
 
     def sums_rule_out(self, environment: Environment) -> bool:
         if not ModelSize.of(environment).compiles_within(2 * self.seconds_left):

@@ -47,7 +47,7 @@ def find_relaxation(
     """`only` names the constraints and variables that may give."""
     families = requirements.families
     tiers = _tiers(requirements, conflicting)
-    for tier in [{f for f in families if f.definition.name in only}] if only else tiers:
+    for tier in [{f for f in families if f.definition.written.name in only}] if only else tiers:
         soft = np.array([family in tier for family in families], bool)[requirements.family_of]
         stretched, owners = _with_soft_sides(requirements, soft)
         solution = oracle.attempt(stretched.problem)

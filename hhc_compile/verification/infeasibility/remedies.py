@@ -127,7 +127,8 @@ def rules_to_lift(
 def _without(spec: Spec, family: Family) -> Spec:
     """The checks go too, since any of them may rest on the rule."""
     if family.kind == "constraint":
-        kept = {name: each for name, each in spec.constraints.items() if name != family.name}
+        gone = family.definition.written.name
+        kept = {name: each for name, each in spec.constraints.items() if each.written.name != gone}
         return replace(spec, constraints=kept, checks={})
     variable = spec.variables[family.name]
     freed = (

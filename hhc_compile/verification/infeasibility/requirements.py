@@ -14,6 +14,7 @@ from hhc_compile.compiler.catalog import Block
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.language.spec import Definition, Spec
+from hhc_compile.language.tree import bound_names
 from hhc_compile.solving.polish import broken_rows
 from hhc_compile.verification.infeasibility.explanation import Member
 
@@ -35,6 +36,10 @@ class Family:
         return cls("constraint", constraint, spec.constraints[constraint])
 
     def member(self, index: tuple[str, ...] = (), bound: float | None = None) -> Member:
+        """What a `max`, `min`, `abs` or `or` gave rise to goes by the name that was written."""
+        if (origin := self.definition.origin) is not None:
+            own = index[: len(bound_names(origin.over))]
+            return Member("constraint", origin.name, origin.eq, own, origin.doc)
         return Member(self.kind, self.name, self.definition.eq, index, self.definition.doc, bound)
 
 
