@@ -1,4 +1,7 @@
-"""The steps from a file or a mapping to an Instance, for data of any field."""
+"""The steps from a file or a mapping to an Instance, for data of any field.
+
+A loader calls `open_source`, `apply_overrides`, `read_values` or its own rules, and `finish`.
+"""
 
 import re
 from collections.abc import Callable, Mapping
@@ -14,21 +17,13 @@ from hhc_compile.inputs.entry import Draft, Entry, Record, plain, unwrapped
 from hhc_compile.inputs.finding import DOCUMENT_SUFFIXES, FORMAT, find_instance
 from hhc_compile.inputs.numerals import as_number
 from hhc_compile.inputs.records import Tables, is_record_list, read_records, table_of
-from hhc_compile.inputs.sheets import is_workbook, read_sheets, take_named_tables, take_sheets
+from hhc_compile.inputs.sheets import is_workbook, take_named_tables
 
 Source = str | Path | Mapping[str, Any]
 FileReader = Callable[[bytes, Path, Draft], None]
 
 _TOP_LEVEL_KEY = re.compile(r"\A\s*\{|^(format|patients) *:", re.MULTILINE)
 _LARGE_JSON_CHARACTERS = 500_000
-
-
-def load_data(source: Source, values: Mapping[str, Any] | None = None) -> Instance:
-    """Read a document, a table or a workbook as it stands, with no rule of any field."""
-    overrides = overrides_of(values)
-    draft = open_source(source, overrides, read_file)
-    apply_overrides(draft, overrides)
-    return finish(draft, *read_values(draft))
 
 
 def overrides_of(values: Mapping[str, Any] | None) -> Record:
@@ -57,13 +52,6 @@ def apply_overrides(draft: Draft, overrides: Record) -> None:
     # Otherwise `encoding` may be a value of the user's own.
     if has_files or "patients" in draft.entries or "encoding" in overrides:
         _take_encoding(draft.entries.pop("encoding", None), draft)
-
-
-def read_file(content: bytes, path: Path, draft: Draft) -> None:
-    if (text := text_of(content, path, draft)) is not None and is_document(text, path):
-        read_document(text, path, draft)
-    else:
-        take_sheets(read_sheets(content, path, draft), draft)
 
 
 def text_of(content: bytes, path: Path, draft: Draft) -> str | None:

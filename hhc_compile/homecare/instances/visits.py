@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from hhc_compile.data import Derived
-from hhc_compile.documents.scalars import as_list, as_text, loose_spelling
+from hhc_compile.documents.scalars import as_list, as_text, loose_spelling, parse_scalar
 from hhc_compile.errors import InputError, did_you_mean
 from hhc_compile.homecare.instances.stops import DEMANDS, POSITION, WINDOW
 from hhc_compile.inputs.entry import Draft, Entry, Record
@@ -70,7 +70,7 @@ def add_second_visits(patients: Mapping[str, Record], draft: Draft) -> dict[str,
         rows[f"{id_}:2"] = {
             **{name: cell for name, cell in record.items() if name not in _FIRST_ROW_ONLY},
             "id": replace(record["id"], value=f"{id_}:2"),
-            "first": replace(count, value=id_),
+            "first": replace(count, value=parse_scalar(id_) if id_.isdigit() else id_),
             **{gap: record.pop(gap, replace(count, value=0)) for gap in ("gap_min", "gap_max")},
         }
     return rows

@@ -110,11 +110,11 @@ def test_a_slip_in_a_skill_draws_a_warning():
 
 
 @pytest.mark.parametrize("suffix", ["json", "xlsx"])
-@pytest.mark.parametrize("source", ["agency-template", "week-template"])
-def test_the_templates_survive_convert(tmp_path, source, suffix):
+@pytest.mark.parametrize("source", ["agency-template", "week-template", "agency-day"])
+def test_the_examples_survive_convert(tmp_path, source, suffix):
     save_instance(original := load_instance(source), path := tmp_path / f"copy.{suffix}")
     assert load_instance(path).digest() == original.digest()
-    assert unread_data(load_spec(source.removesuffix("-template")), original) == []
+    assert unread_data(load_spec(source.partition("-")[0]), original) == []
 
 
 def test_a_column_under_another_name_is_saved_as_a_clock_time():
