@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -78,11 +80,18 @@ def test_an_unknown_variable_is_named(knapsack):
 
 
 def test_the_public_names_are_these_and_all_exist():
-    assert [name for name in hhc_compile.__all__ if getattr(hhc_compile, name)] == [
-        *("HhcError", "InputError", "Instance", "Interrupted", "Native", "Plan", "Problem"),
-        *("Route", "SolverError", "Spec", "Stop", "build_native", "compile_problem"),
-        *("load_instance", "load_spec", "replan", "solve"),
-    ]
+    assert {name for name in hhc_compile.__all__ if callable(getattr(hhc_compile, name))} == {
+        *("HhcError", "InputError", "Interrupted", "SolverError"),
+        *("Instance", "Native", "Problem", "Spec", "Break", "Change", "Plan", "Route", "Stop"),
+        *("Comparison", "Explanation", "Verdict", "Verification", "Violation"),
+        *("build_native", "compile_problem", "load_instance", "load_spec", "read_plan"),
+        *("diff", "explain", "replan", "solve", "validate", "verify", "write_plan"),
+    }
+
+
+def test_importing_the_package_loads_no_library():
+    code = "import sys, hhc_compile; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
 def test_every_package_is_installed():

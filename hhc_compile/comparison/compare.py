@@ -10,10 +10,11 @@ from typing import Any, TypeVar
 from hhc_compile.batch import Runner
 from hhc_compile.comparison.counterexamples import InstanceMaker, SearchOptions, search
 from hhc_compile.comparison.implication import Rule, judge_rule, rules_to_test
-from hhc_compile.comparison.results import Comparison, Implication, SideBySide, revived
+from hhc_compile.comparison.results import Comparison, Implication, SideBySide
 from hhc_compile.comparison.setting import Setting, Solver, other_side
 from hhc_compile.comparison.side_by_side import side_by_side
 from hhc_compile.data import Instance
+from hhc_compile.documents.reviving import revived
 from hhc_compile.errors import Faults
 from hhc_compile.language.spec import Spec
 from hhc_compile.verification.model_size import require_compiling

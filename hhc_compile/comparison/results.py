@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, field, is_dataclass
-from types import UnionType
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
-
-_Result = TypeVar("_Result")
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -143,20 +140,3 @@ class Comparison:
     def to_dict(self) -> dict[str, Any]:
         """The comparison as JSON values."""
         return dict(json.loads(json.dumps(asdict(self), default=str)))
-
-
-def revived(kind: type[_Result], values: Any) -> _Result:
-    """The result that `asdict` turned into these values, on its way through the batch runner."""
-    return _revived(kind, values)  # type: ignore[no-any-return]
-
-
-def _revived(kind: Any, value: Any) -> Any:
-    if value is None:
-        return None
-    if get_origin(kind) is UnionType:
-        return _revived(get_args(kind)[0], value)
-    if get_origin(kind) is list:
-        return [_revived(get_args(kind)[0], item) for item in value]
-    if isinstance(kind, type) and is_dataclass(kind):
-        return kind(**{key: _revived(own, value[key]) for key, own in get_type_hints(kind).items()})
-    return value

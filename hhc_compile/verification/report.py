@@ -36,10 +36,6 @@ class Verification:
     def findings(self) -> tuple[Finding, ...]:
         return tuple(finding for case in self.cases for finding in case.findings)
 
-    def __bool__(self) -> bool:
-        # Or `assert verify(...)` could never fail.
-        return self.passed
-
     def to_dict(self) -> dict[str, Any]:
         cases = [case.to_dict() for case in self.cases]
         return {"format": REPORT_FORMAT, "outcome": self.outcome, **self.counts, "cases": cases}

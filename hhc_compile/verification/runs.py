@@ -13,6 +13,7 @@ from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.build import Compilation, prepare
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
+from hhc_compile.documents.reviving import revived
 from hhc_compile.errors import InputError
 from hhc_compile.language.spec import Spec
 from hhc_compile.plans import Route, Stop
@@ -65,17 +66,7 @@ class Run:
             raise outcome.error
         if outcome.error is not None:
             return cls(outcome.item.backend, "error", notes=(str(outcome.error),))
-        return cls.from_dict(outcome.value)
-
-    @classmethod
-    def from_dict(cls, values: Mapping[str, Any]) -> Run:
-        run, broken = cls(**values), values["violations"]
-        return replace(
-            run,
-            notes=tuple(run.notes),
-            violations=None if broken is None else tuple(Violation(**each) for each in broken),
-            routes=tuple(map(tuple, run.routes)),
-        )
+        return revived(cls, outcome.value)
 
 
 @dataclass(frozen=True)
@@ -91,7 +82,7 @@ class Searched:
             return cls(replace(Run.from_outcome(outcome), backend=SEARCH))
         if outcome.value is None:
             return None
-        run = Run.from_dict(outcome.value["run"])
+        run = revived(Run, outcome.value["run"])
         shifts = zip(run.routes, outcome.value["shifts"], strict=True)
         return cls(run, tuple(Route(k, tuple(map(Stop, ids)), day) for ids, (k, day) in shifts))
 

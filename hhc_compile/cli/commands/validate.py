@@ -12,7 +12,7 @@ from hhc_compile.shipped import DEFAULT_SPEC, DEFAULT_TIME_LIMIT
 if TYPE_CHECKING:
     from hhc_compile.data import Instance
     from hhc_compile.language.spec import Spec
-    from hhc_compile.plans.verdict import Proposal, Verdict
+    from hhc_compile.plans.verdict import Verdict
 
 _MOST_OF_A_RULE = 20
 
@@ -67,19 +67,12 @@ def command(
     With --spec or --with, the rules are that model's constraints. With neither, an independent
     validator replays the plan by the basic rules of home care.
     """
+    from hhc_compile.api.plans import validate
     from hhc_compile.cli.loading import read_instance, read_spec_and_instance
     from hhc_compile.cli.plan_output import check_outputs
-    from hhc_compile.homecare.validator.judge import Validator, unread_by_rules
-    from hhc_compile.plans.reading import read_proposal
-    from hhc_compile.solving.options import SolveOptions
 
-    limit = SolveOptions(time_limit=time_limit).time_limit
     model = None
     if spec or overlays:
-        from hhc_compile.compiler.build import prepare
-        from hhc_compile.plans.cells import read_for
-        from hhc_compile.plans.validation import validate
-
         model, data = read_spec_and_instance(
             spec or DEFAULT_SPEC,
             overlays,
@@ -88,19 +81,18 @@ def command(
             customers=customers,
             rounding=rounding,
         )
-        check_outputs(outputs or (), data)
-        environment = prepare(model, data)
-        proposal = _as_asked(read_for(environment, plan), data, fresh_times)
-        verdict = validate(environment, proposal, ignored=ignored or (), time_limit=limit)
     else:
         data = read_instance(instance, settings, customers=customers, rounding=rounding)
-        check_outputs(outputs or (), data)
-        validator = Validator(data)
-        for warning in unread_by_rules(data):
-            output.warn(warning)
-        stated = read_proposal(plan, validator.day.ids, validator.day.day_start)
-        proposal = _as_asked(stated, data, fresh_times)
-        verdict = validator.judge(proposal, ignored or ())
+    check_outputs(outputs or (), data)
+    verdict = validate(
+        plan,
+        data,
+        spec=model,
+        ignore=ignored or (),
+        fresh_times=fresh_times,
+        time_limit=time_limit,
+        on_note=output.note,
+    )
     try:
         _write(verdict, model, data, outputs or [])
     finally:
@@ -110,16 +102,6 @@ def command(
             _print_verdict(verdict)
     failed = output.CHECK_FAILED if verdict.violations else output.NO_ANSWER
     raise typer.Exit(output.DONE if verdict.valid else failed)
-
-
-def _as_asked(proposal: "Proposal", data: "Instance", fresh_times: bool) -> "Proposal":
-    level = data.values.get("psi", 0)
-    if proposal.psi is not None and isinstance(level, int | float) and proposal.psi != level:
-        output.warn(
-            f"the plan was made for psi={proposal.psi:g} and is judged at the instance's "
-            f"{level:g}. Pass --set psi={proposal.psi:g} to judge it at its own."
-        )
-    return proposal.without_times() if fresh_times else proposal
 
 
 def _write(verdict: "Verdict", spec: "Spec | None", data: "Instance", paths: list[Path]) -> None:
