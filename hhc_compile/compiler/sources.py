@@ -154,7 +154,8 @@ class ParameterSource:
             raise InputError.at(self._locate(()), message, "Name one of its columns.")
         column = {id_: cell for id_, (cell, _) in self._cells.items()} or None
         faults = Faults()
-        for leaves in (self._top_leaves(indices), dict(self._leaves(column, (), indices))):
+        top = {} if self._fill_from_grid(indices, values, given) else self._top_leaves(indices)
+        for leaves in (top, dict(self._leaves(column, (), indices))):
             for depth in sorted({len(ids) for ids in leaves}):
                 level = [ids for ids in leaves if len(ids) == depth]
                 places = np.broadcast_to(self._match(level, indices[:depth]), shape)
@@ -166,6 +167,29 @@ class ParameterSource:
                 given |= found
         faults.raise_if_any()
         return values, given
+
+    def _fill_from_grid(self, parts: list[Ints], values: Array, given: Bools) -> bool:
+        """Read a large {row: {column: number}} at once, if it is full and its ids are exact."""
+        grid = self._top if len(parts) == 2 and not self._is_text else None
+        if not isinstance(grid, dict) or not all(isinstance(row, dict) for row in grid.values()):
+            return False
+        labels = [list(grid), list(next(iter(grid.values()), ()))]
+        cells = [cell for row in grid.values() for cell in row.values()]
+        if not (
+            cells
+            and {*map(type, cells)} <= {int, float}
+            and all(list(row) == labels[1] for row in grid.values())
+            and all({*own} <= {*i.ids} for i, own in zip(self._indices(parts), labels, strict=True))
+            and np.isfinite(numbers := np.array([*map(_as_float, cells)])).all()
+        ):
+            return False
+        rows, columns = (
+            self._by_code({id_: at for at, id_ in enumerate(own)})[part]
+            for own, part in zip(labels, parts, strict=True)
+        )
+        given |= (rows >= 0) & (columns >= 0)
+        np.copyto(values, numbers.reshape(len(grid), -1)[rows, columns], where=given)
+        return True
 
     def strangers(self, indices: list[Ints]) -> dict[str, tuple[set[str], Location]]:
         """Ids in a mapping or in rows that name no member: the ids they could, and their place."""

@@ -75,6 +75,8 @@ def _read_as_a_whole(spec: Spec, instance: Instance) -> set[str]:
 def _strangers(spec: Spec, instance: Instance) -> Iterator[_Unread]:
     for definition in spec.parameters.values():
         key = definition.source or ""
+        if any(each.key == key and not each.is_saved for each in instance.derived):
+            continue
         # A fault in the data is reported when the model is built.
         with suppress(InputError):
             has_ids = "." in key or isinstance(instance.values.get(key), Mapping | list | Table)

@@ -116,6 +116,8 @@ class Instance:
 
 
 def _content(value: Any) -> Any:
+    if type(value) in (int, float):  # by far the most common, so it comes first
+        return float(value)
     if isinstance(value, Table):
         return [[id_, _content(row)] for id_, row in value.records().items()]
     if isinstance(value, Matrix):

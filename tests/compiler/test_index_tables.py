@@ -59,6 +59,7 @@ def test_a_parameter_from_a_file(table, text):
         [{"nurse": "bob", "day": "tue", "hours": 6}, {"day": "mon", "nurse": "ann", "hours": 7.5}],
         [[7.5, 0, 0], [0, 6, 0]],
         [{"mon": 7.5}, {"tue": 6}],
+        {"bob": {"tue": 6, "mon": 0}, "ann": {"tue": 0, "mon": 7.5}},
         {"ANN": {"Mon": 7.5}, "bob": {"tue": 6}},
     ],
 )
