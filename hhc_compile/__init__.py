@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from hhc_compile.api.comparing import diff
     from hhc_compile.api.explaining import explain
+    from hhc_compile.api.loading import load_instance, load_spec
     from hhc_compile.api.plans import read_plan, validate, write_plan
     from hhc_compile.api.replanning import replan
     from hhc_compile.api.solving import Native, build_native, compile_problem, solve
@@ -14,8 +15,6 @@ if TYPE_CHECKING:
     from hhc_compile.compiler.problem import Problem
     from hhc_compile.data import Instance
     from hhc_compile.errors import HhcError, InputError, Interrupted, SolverError
-    from hhc_compile.homecare.instances.load import load_instance
-    from hhc_compile.language.load import load_spec
     from hhc_compile.language.spec import Spec
     from hhc_compile.plans.plan import Break, Change, Plan, Route, Stop
     from hhc_compile.plans.verdict import Verdict, Violation
@@ -59,6 +58,7 @@ __all__ = [
 _HOMES = {
     "api.comparing": ("diff",),
     "api.explaining": ("explain",),
+    "api.loading": ("load_instance", "load_spec"),
     "api.plans": ("read_plan", "validate", "write_plan"),
     "api.replanning": ("replan",),
     "api.solving": ("Native", "build_native", "compile_problem", "solve"),
@@ -67,8 +67,6 @@ _HOMES = {
     "compiler.problem": ("Problem",),
     "data": ("Instance",),
     "errors": ("HhcError", "InputError", "Interrupted", "SolverError"),
-    "homecare.instances.load": ("load_instance",),
-    "language.load": ("load_spec",),
     "language.spec": ("Spec",),
     "plans.plan": ("Break", "Change", "Plan", "Route", "Stop"),
     "plans.verdict": ("Verdict", "Violation"),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from hhc_compile.data import Instance
 from hhc_compile.errors import InputError
@@ -21,8 +21,6 @@ InstanceSource = Instance | str | Path | Mapping[str, Any]
 # Called with each warning and remark that a command would print on standard error.
 Notes = Callable[[str], None]
 
-_Item = TypeVar("_Item")
-
 
 def as_spec(source: SpecSource) -> Spec:
     return source if isinstance(source, Spec) else load_spec(source)
@@ -37,10 +35,10 @@ def loaded(spec: SpecSource, instance: InstanceSource) -> tuple[Spec, Instance]:
     return model, as_instance(instance, model)
 
 
-def listed(given: _Item | Iterable[_Item]) -> list[_Item]:
+def listed(given: Any) -> list[Any]:
     """One value, or several. A text or a mapping is one."""
     is_many = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-    return list(given) if is_many else [given]  # type: ignore[arg-type, list-item]
+    return list(given) if is_many else [given]
 
 
 def log_note(text: str) -> None:

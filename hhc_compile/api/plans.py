@@ -54,7 +54,7 @@ def validate(
 
     `fresh_times` judges only the routes, whatever times the plan states.
     """
-    limit, ignored = SolveOptions(time_limit=time_limit).time_limit, list[str](listed(ignore))
+    limit, ignored = SolveOptions(time_limit=time_limit).time_limit, listed(ignore)
 
     def as_asked(data: Instance, read: Callable[[Path], Proposal]) -> Proposal:
         proposal = read(Path(plan)) if isinstance(plan, str | Path) else _proposal(plan)

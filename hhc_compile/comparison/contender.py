@@ -13,7 +13,7 @@ from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.build import Compilation, build
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.errors import InputError, SolverError
-from hhc_compile.language.spec import Spec
+from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.plans import Plan
 from hhc_compile.plans.extract import make_plan, plan_without_routes
 from hhc_compile.plans.roles import has_routes
@@ -116,6 +116,7 @@ class Contender:
 
 def _breach(spec: Spec, violation: Violation) -> Breach:
     name, written = violation.rule, spec.written
+    definition: Definition | None
     if definition := written.constraints.get(name):
         rule = "constraint"
     elif definition := written.variables.get(name):
