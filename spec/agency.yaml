@@ -24,7 +24,7 @@ sets:
   Able:
     doc: The nurses who have the skills for each visit.
     over: i in N, k in K
-    where: all((k, s) in Trained for s in Skills if (i, s) in Needs)
+    where: all(s in Trained[k] for s in Needs[i])
   Available:
     doc: Those of them who still work.
     over: (i, k) in Able
@@ -81,6 +81,10 @@ constraints:
   longest_route:
     where: balance_cost > 0
     expr: sum((leg[i, j, k] + st[i]) * x[i, j, k] for (i, j) in A) <= longest
+
+measures:
+  longest:
+    expr: max((sum((leg[i, j, k] + st[i]) * x[i, j, k] for (i, j) in A) for k in K), default=0)
 
 # The first of these that fails for a visit that is left out is given as the reason.
 checks:

@@ -20,7 +20,7 @@ sets:
   Able:
     doc: The nodes that each carer may go to.
     over: i in V, k in K
-    where: i not in N or all((k, s) in Trained for s in Skills if (i, s) in Needs)
+    where: i not in N or all(s in Trained[k] for s in Needs[i])
   Second: {over: j in N, where: "first[j] in N", doc: Visits that are tied to another.}
   First: {formula: "{first[j] for j in Second}", doc: Visits that another is tied to.}
   Pairs: {formula: "{(first[j], j) for j in Second}", doc: The two halves of each double visit.}

@@ -48,7 +48,7 @@ sets:
   Able:
     doc: The nodes that each nurse may go to.
     over: i in V, k in K
-    where: i not in N or all((k, s) in Trained for s in Skills if (i, s) in Needs)
+    where: i not in N or all(s in Trained[k] for s in Needs[i])
   AtHome: {from: travel_from_home, within: K, default: "[]", doc: Nurses who start and end at home.}
   Watched:
     doc: Patients for whom the number of nurses matters.

@@ -20,3 +20,8 @@ constraints:
     doc: No route is longer than the longest.
     forall: k in K
     expr: sum((t[i, j] + st[i]) * x[i, j, k] for (i, j) in A) <= longest
+
+measures:
+  longest:
+    doc: Minutes of the longest route, whatever they cost.
+    expr: max((sum((t[i, j] + st[i]) * x[i, j, k] for (i, j) in A) for k in K), default=0)

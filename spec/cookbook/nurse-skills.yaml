@@ -21,6 +21,6 @@ checks:
   has_skilled_nurse:
     doc: Some nurse has all the skills for each visit.
     forall: i in N
-    require: any(all((k, s) in Trained for s in Skills if (i, s) in Needs) for k in K)
+    require: any(all(s in Trained[k] for s in Needs[i]) for k in K)
     message: "no nurse has all the skills that {i} needs"
     rests_on: [visit_once, flow, skilled_nurse]

@@ -25,3 +25,8 @@ constraints:
   waiting_limit:
     doc: All waiting stays within its limit.
     expr: sum(wait[i] for i in N) <= max_waiting
+
+measures:
+  waiting:
+    doc: Minutes that all patients wait, whatever they cost.
+    expr: sum(max(0, B[i, k] - a[i]) * visits[i, k] for i in N for k in K)

@@ -64,7 +64,9 @@ def replay_change(instance, earlier, plan, now, absent=()):
     old_routes = {str(route["vehicle"]): route for route in earlier["routes"]}
     out = {name: r for name, r in old_routes.items() if r["stops"][0]["start"] < now}
     loaded = {name: route["stops"][0]["load"] for name, route in out.items()}
-    _replay_routes(instance, plan, loaded, excused=absent)
+    latest = {name: (break_of(instance, nurses[name]) or [0])[-1] for name in nurses.keys() - out}
+    too_late = [name for name in latest if latest[name] < now]
+    _replay_routes(instance, plan, loaded, excused=[*absent, *too_late])
     before, after = visits_of(earlier), visits_of(plan)
     for id_, (name, start) in before.items():
         if start < now:
