@@ -1,0 +1,182 @@
+"""Column generation: solving the master LP of one branch over all its routes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hhc_compile.compiler.arrays import Floats
+from hhc_compile.routing.proof.branching import Branch
+from hhc_compile.routing.proof.duals import Duals
+from hhc_compile.routing.proof.judge import Judge
+from hhc_compile.routing.proof.master import Solution
+from hhc_compile.routing.proof.pricer import Effort, Scope
+from hhc_compile.routing.proof.relaxation import Relaxation
+from hhc_compile.routing.proof.routes import Routes
+from hhc_compile.routing.proof.steps import Steps, Unprovable
+
+_ROUTES_AT_ONCE = 100
+# With fewer new routes than this, the next pass takes more care.
+_FEW_ROUTES = 10
+_MOST_ROUTES_IN_THE_LP = 2000
+# In units of the LP.
+_IMPROVING, _HIGHEST_FINE = -1e-7, 1e13
+_FINE_GROWTH = 8
+# Routes are priced this far toward the best duals so far, while the LP is this share above those.
+_SMOOTHING, _WORTH_SMOOTHING = 0.7, 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    duals: Duals
+    # [kind]: no route has a lower reduced cost.
+    least: Floats
+    bound: float
+
+    def margins(self, goal: float) -> Floats:
+        """[kind]: a route of a plan that costs less than the goal has a reduced cost below this."""
+        rounding = 1e-10 * (abs(self.bound) + abs(self.duals.prices).max(initial=0.0))
+        return goal - self.bound + np.minimum(self.least, 0.0) + rounding
+
+
+class Generation:
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        judge: Judge,
+        branch: Branch,
+        note_bound: Callable[[float], None],
+        news: Callable[[], Steps[Routes]],
+    ) -> None:
+        self._relaxation, self._judge, self._branch = relaxation, judge, branch
+        self._note_bound, self._news = note_bound, news
+        self.master = relaxation.master(branch.lower, branch.upper)
+        self.master.add_cuts(branch.cuts)
+        self.add(branch.routes)
+        # That of the last exact pass, and the work that the pass took.
+        self.certificate: Certificate | None = None
+        self.exact_work = 0
+        # The duals that gave the best bound, be it a true bound or a rough pass's guess.
+        self.centre: Certificate | None = None
+
+    def add(self, routes: Routes) -> None:
+        is_fit = self._branch.admits(routes, self.master.rows) & self._relaxation.allows(routes)
+        self.master.add(routes[is_fit])
+
+    def scope(
+        self, kind: int, duals: Duals, work: float = math.inf, is_costless: bool = False
+    ) -> Scope:
+        ceilings, until = self._branch.upper[duals.rows.peaks], self._relaxation.space.work + work
+        return Scope(self._branch.is_alive[kind], ceilings, duals, is_costless, until)
+
+    def solve(self, work: float = math.inf) -> Steps[Solution | None]:
+        """The LP's optimum, or None once the branch's bound reaches the goal.
+
+        Raises TooHard if an exact pass takes more than `work`.
+        """
+        while (solution := (yield from self._converge(work))) and solution.is_fined:
+            if (yield from self._has_no_plan(solution.duals)):
+                self._note_bound(math.inf)
+                return None
+            self._relaxation.fine *= _FINE_GROWTH
+            if self._relaxation.fine > _HIGHEST_FINE * self._relaxation.unit:
+                raise Unprovable
+            self.master.set_fine(self._relaxation.fine)
+        return solution
+
+    def _converge(self, work: float) -> Steps[Solution | None]:
+        is_listed = self._branch.pool is not None
+        effort = Effort.EXACT if is_listed else Effort.ROUGH_ON_FEW_ARCS
+        while self._branch.bound < self._judge.goal:
+            if not is_listed:
+                self.add((yield from self._news()))
+            solution = yield from self.master.solve()
+            if solution.is_whole and solution.cost < self._judge.goal:
+                yield from self._offer(solution)
+            routes = self._relaxation.no_routes()
+            while not len(routes):
+                for duals in self._trial_duals(solution):
+                    routes = yield from self._price(duals, effort, work)
+                    if self._branch.bound >= self._judge.goal:
+                        return None
+                    routes = routes[
+                        solution.duals.reduced_costs(routes) < _IMPROVING * self._relaxation.unit
+                    ]
+                    if len(routes):
+                        break
+                if effort == Effort.EXACT:
+                    if not len(routes):
+                        self.centre = None
+                        return solution
+                    if not is_listed and len(routes) >= _FEW_ROUTES:
+                        effort = Effort.FEW_ARCS
+                elif len(routes) < _FEW_ROUTES:
+                    effort = Effort(effort + 1)
+            self.master.thin_out(solution.duals, _MOST_ROUTES_IN_THE_LP)
+            self.master.add(routes)
+        return None
+
+    def _trial_duals(self, solution: Solution) -> list[Duals]:
+        centre, duals = self.centre, solution.duals
+        if not centre or centre.duals.cuts is not duals.cuts or self._branch.pool is not None:
+            return [duals]
+        if solution.cost - centre.bound > _WORTH_SMOOTHING * abs(solution.cost):
+            return [duals.toward(centre.duals, _SMOOTHING), duals]
+        return [duals]
+
+    def _offer(self, solution: Solution) -> Steps[None]:
+        routes = solution.routes
+        if not (routes.has_cycle.any() or routes.broken.any()):
+            drivers = np.repeat(np.arange(len(routes)), solution.shares.round().astype(int))
+            yield from self._judge.offer([routes.tour(route) for route in drivers])
+
+    def _price(self, duals: Duals, effort: Effort, work: float) -> Steps[Routes]:
+        before = self._relaxation.space.work
+        routes, least = yield from self._cheapest(duals, effort, work)
+        found = Certificate(
+            duals, least, duals.bound(least, self._branch.lower, self._branch.upper)
+        )
+        if effort == Effort.EXACT:
+            self.certificate, self.exact_work = found, self._relaxation.space.work - before
+            self._note_bound(found.bound)
+        if not self.centre or found.bound > self.centre.bound:
+            self.centre = found
+        return routes
+
+    def _cheapest(
+        self, duals: Duals, effort: Effort, work: float, is_costless: bool = False
+    ) -> Steps[tuple[Routes, Floats]]:
+        """Routes of negative reduced cost, and the least reduced cost of each kind, or else 0."""
+        pricers, pool = self._relaxation.pricers, self._branch.pool
+        least = np.zeros(len(pricers))
+        if pool is not None:
+            reduced = duals.reduced_costs(pool) - is_costless * pool.cost
+            paying = np.flatnonzero(reduced < 0)
+            np.minimum.at(least, pool.kind[paying], reduced[paying])
+            yield
+            return pool[paying[np.argsort(reduced[paying], kind="stable")[:_ROUTES_AT_ONCE]]], least
+        parts = [self._relaxation.no_routes()]
+        most = max(_FEW_ROUTES, _ROUTES_AT_ONCE // max(1, len(pricers)))
+        for kind, pricer in enumerate(pricers):
+            if duals.rows.fleet[kind] > self._branch.lower[duals.rows.idle[kind]]:
+                routes, reduced = yield from pricer.cheapest(
+                    self.scope(kind, duals, work, is_costless), effort
+                )
+                least[kind] = reduced.min(initial=0.0)
+                parts.append(routes[:most])
+                yield
+        routes = Routes.joined(parts)
+        return routes[routes.cost < np.inf], least
+
+    def _has_no_plan(self, duals: Duals) -> Steps[bool]:
+        """A positive bound where nothing costs anything proves that there is no plan."""
+        # A row that an extra can always meet has no part in it.
+        is_open = np.isinf(self._branch.lower) | np.isinf(self._branch.upper)
+        is_met = np.pad(abs(duals.rows.extras) @ is_open > 0, (0, len(duals.cuts)))
+        duals = Duals(duals.rows, duals.cuts, np.where(is_met, 0.0, duals.prices))
+        _, least = yield from self._cheapest(duals, Effort.EXACT, math.inf, is_costless=True)
+        bound = duals.bound(least, self._branch.lower, self._branch.upper, is_costless=True)
+        return bound > 1e-6 * self._relaxation.fine

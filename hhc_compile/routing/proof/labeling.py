@@ -1,0 +1,249 @@
+"""The kernels that grow labels, to find the cheapest routes, rule out arcs, or list routes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hhc_compile.compiler.arrays import Bools, Floats, Ints
+from hhc_compile.routing.jit import inner, kernel
+from hhc_compile.routing.proof.labels import dominates, extend, joined_cost, outdoes
+from hhc_compile.routing.proof.layout import (
+    BEGIN,
+    CHARGE,
+    COST,
+    ELDEST,
+    EXPANDED,
+    FIRST_KINK,
+    KEPT,
+    KINKS,
+    KINKS_USED,
+    LISTED,
+    NOISE,
+    PROGRESS,
+    SIZE,
+    SLACK,
+    STATE,
+    TWIN,
+    VERTEX,
+    WAITING,
+    WORK,
+    Graph,
+    Labels,
+    first_cargo,
+)
+from hhc_compile.routing.proof.storage import (
+    HEAP_ARC,
+    HEAP_COST,
+    HEAP_PARENT,
+    HEAP_PROGRESS,
+    folded,
+    pop,
+    push,
+    shelve,
+)
+
+# What becomes of a label whose progress passes `half`. HALT drops it. JOIN notes its cheapest end.
+# The others keep it if some end makes a route within the threshold. SETS and ORDERS also list the
+# routes: SETS compares only labels with the same stops, and ORDERS compares none.
+HALT, JOIN, FILTER, SETS, ORDERS = range(5)
+PAUSED, DONE, FULL = range(3)
+
+# A label meets this many rivals before it waits in the heap, and the rest when it leaves.
+_FIRST_RIVALS = 12
+# Work is counted in entries of a shelf that are looked at.
+_WORK_TO_EXTEND, _WORK_TO_COMPARE = 20, 5
+_SCRAMBLE = 0x2545F4914F6CDD1D
+
+
+class Task(NamedTuple):
+    mode: int
+    half: float
+    # The most reduced cost of a route.
+    threshold: float
+    # Whether dominance ignores nodes and cuts, which makes it quick and loses routes.
+    is_rough: bool
+    heap: Floats
+    # The latest label for each hash of a set of stops.
+    table: Ints
+    # [route, (label, arc, end)] and its reduced cost. JOIN keeps the best route for each slot.
+    routes: Ints
+    costs: Floats
+    # [arc]: whether a route within the threshold was seen to drive it.
+    is_used: Bools
+
+
+@kernel
+def grow(graph: Graph, task: Task, labels: Labels, ends: Labels, until: int) -> int:
+    """Go on from where the last call paused, until the work done reaches `until`."""
+    counters, heap, links = labels.counters, task.heap, labels.links
+    while counters[WORK] < until:
+        new, spare = counters[KEPT], len(graph.node)
+        if (
+            new + 1 >= len(links)
+            or counters[WAITING] + spare >= len(heap)
+            or (task.mode >= SETS and counters[LISTED] + spare >= len(task.costs))
+            # A label has fewer kinks than all labels before it and its own vertex together.
+            or 2 * counters[KINKS_USED] + graph.timing.shape[1] >= len(labels.kinks)
+        ):
+            return FULL
+        if counters[EXPANDED] < new:
+            _expand(graph, task, labels, ends, counters[EXPANDED])
+            counters[EXPANDED] += 1
+            continue
+        if not counters[WAITING]:
+            return DONE
+        extend(graph, labels, int(heap[1, HEAP_PARENT]), int(heap[1, HEAP_ARC]), new)
+        pop(heap, counters[WAITING])
+        counters[WAITING] -= 1
+        counters[WORK] += 3 * _WORK_TO_EXTEND
+        if task.mode == SETS and _has_better_twin(graph, task, labels, new):
+            continue
+        if task.mode < SETS:
+            if _is_dominated(graph, labels, new, task.is_rough, len(links)):
+                continue
+            shelve(labels, new, graph.memory.shape[1])
+        counters[KEPT] += 1
+        counters[KINKS_USED] = links[new, FIRST_KINK] + links[new, KINKS]
+    return PAUSED
+
+
+@inner
+def _expand(graph: Graph, task: Task, labels: Labels, ends: Labels, label: int) -> None:
+    counters, heap, new = labels.counters, task.heap, labels.counters[KEPT]
+    tail, state = labels.links[label, VERTEX], labels.links[label, STATE]
+    counters[WORK] += 2 * (graph.first[tail + 1] - graph.first[tail])
+    for place in range(graph.first[tail], graph.first[tail + 1]):
+        arc = graph.arcs[place]
+        vertex = graph.head[arc]
+        node = graph.node[vertex]
+        progress = labels.amounts[label, PROGRESS] + graph.use[arc, PROGRESS]
+        if (
+            progress > graph.high[vertex, PROGRESS] + SLACK
+            or labels.bits[label, node >> 6] >> (node & 63) & 1
+            or graph.next_state[state, vertex] < 0
+        ):
+            continue
+        is_last = node == graph.goal
+        if label and (is_last or max(progress, graph.low[vertex, PROGRESS]) > task.half):
+            if task.mode == HALT:
+                continue
+            slot = arc % len(task.costs) if task.mode == JOIN else counters[LISTED]
+            most = task.costs[slot] if task.mode == JOIN else task.threshold
+            end, cost = _best_end(graph, labels, label, arc, ends, most, task.mode == JOIN)
+            if end < 0:
+                continue
+            task.is_used[arc] = True
+            if task.mode >= SETS and is_last:
+                counters[LISTED] += 1
+            if task.mode == JOIN or (task.mode >= SETS and is_last):
+                task.routes[slot, 0], task.routes[slot, 1], task.routes[slot, 2] = label, arc, end
+                task.costs[slot] = cost
+            if task.mode == JOIN or is_last:
+                continue
+        counters[WORK] += _WORK_TO_EXTEND
+        if extend(graph, labels, label, arc, new):
+            continue
+        if task.mode < SETS and _is_dominated(graph, labels, new, task.is_rough, _FIRST_RIVALS):
+            continue
+        heap[0, HEAP_PROGRESS] = labels.amounts[new, PROGRESS]
+        heap[0, HEAP_COST] = labels.amounts[new, COST]
+        heap[0, HEAP_PARENT], heap[0, HEAP_ARC] = label, arc
+        counters[WAITING] += 1
+        push(heap, counters[WAITING])
+
+
+@inner
+def _is_dominated(graph: Graph, labels: Labels, new: int, is_rough: bool, rivals: int) -> bool:
+    shelf = labels.shelves[labels.links[new, VERTEX], labels.links[new, STATE]]
+    keys, tags, begin = labels.keys, labels.tags, shelf[BEGIN]
+    # The eldest is seldom cheap, but it is early, and so takes the costly start off the clock.
+    is_timed = labels.links[new, KINKS] > 0
+    if is_timed and shelf[SIZE] and dominates(graph, labels, shelf[ELDEST], new, is_rough):
+        return True
+    forgotten = 0 if is_rough else ~folded(labels.bits, new, graph.memory.shape[1])
+    cost, work, is_beaten = labels.amounts[new, COST] + NOISE, 0, False
+    for entry in range(begin, begin + min(shelf[SIZE], rivals)):
+        if keys[entry, 0] > cost:
+            break
+        work += 1
+        if not tags[entry, 0] & forgotten:
+            work += _WORK_TO_COMPARE
+            if dominates(graph, labels, tags[entry, 1], new, is_rough):
+                is_beaten = True
+                break
+    labels.counters[WORK] += work
+    return is_beaten
+
+
+@inner
+def _has_better_twin(graph: Graph, task: Task, labels: Labels, new: int) -> bool:
+    """Whether a label with the same stops really costs no more. If not, it enters the table."""
+    amounts, links, bits = labels.amounts, labels.links, labels.bits
+    code = links[new, VERTEX]
+    for word in range(graph.memory.shape[1]):
+        code = (code ^ bits[new, word]) * _SCRAMBLE
+        code = (code ^ (code >> 32)) * _SCRAMBLE
+    slot = (code >> 24) & (len(task.table) - 1)
+    twin = task.table[slot]
+    while twin:
+        is_same = links[twin, VERTEX] == links[new, VERTEX]
+        is_same &= links[twin, STATE] == links[new, STATE]
+        for word in range(graph.memory.shape[1]):
+            is_same &= bits[twin, word] == bits[new, word]
+        margin = amounts[new, COST] - amounts[twin, COST]
+        margin -= amounts[new, CHARGE] - amounts[twin, CHARGE]
+        labels.counters[WORK] += _WORK_TO_COMPARE
+        if is_same and outdoes(graph, labels, twin, new, margin):
+            return True
+        twin = links[twin, TWIN]
+    links[new, TWIN], task.table[slot] = task.table[slot], new
+    return False
+
+
+@inner
+def _best_end(
+    graph: Graph, labels: Labels, label: int, arc: int, ends: Labels, most: float, is_picky: bool
+) -> tuple[int, float]:
+    """An end that makes a route of less than `most`, or -1; the cheapest if `is_picky`."""
+    so_far, keys = labels.amounts[label, COST] + graph.cost[arc], ends.keys
+    room = 2 * SLACK - labels.amounts[label, PROGRESS] - graph.use[arc, PROGRESS]
+    vertex, best, work = graph.head[arc], -1, 0
+    for state in range(graph.meets.shape[1]):
+        if not graph.meets[labels.links[label, STATE], state]:
+            continue
+        begin = ends.shelves[vertex, state, BEGIN]
+        for entry in range(begin, begin + ends.shelves[vertex, state, SIZE]):
+            if so_far + keys[entry, 0] >= most or (best >= 0 and not is_picky):
+                break
+            work += 1
+            if keys[entry, 1] <= room:
+                work += _WORK_TO_COMPARE
+                cost = joined_cost(graph, labels, label, arc, ends, ends.tags[entry, 1])
+                if cost < most:
+                    best, most = ends.tags[entry, 1], cost
+    labels.counters[WORK] += work
+    return best, most
+
+
+@kernel
+def trace(graph: Graph, labels: Labels, paths: Ints, costs: Floats, broken: Ints) -> None:
+    """The cost of each path of arcs, which -1 pads, and a bit for each column that it breaks."""
+    links = labels.links
+    for path in range(len(paths)):
+        label, broken[path], labels.counters[KINKS_USED] = 0, 0, 0
+        for arc in paths[path]:
+            if arc < 0:
+                continue
+            if graph.next_state[links[label, STATE], graph.head[arc]] < 0:
+                break
+            broken[path] |= extend(graph, labels, label, arc, label + 1)
+            label += 1
+            labels.counters[KINKS_USED] += links[label, KINKS]
+        vertex, costs[path] = links[label, VERTEX], np.inf
+        if label and graph.node[vertex] == graph.goal and graph.meets[links[label, STATE], 0]:
+            costs[path] = labels.amounts[label, COST]
+            for column in range(PROGRESS, first_cargo(graph)):
+                over = labels.amounts[label, column] - graph.high[vertex, column]
+                if over > 0 and graph.price[column] < np.inf:
+                    costs[path] += graph.price[column] * over
+                    broken[path] &= ~(1 << column)

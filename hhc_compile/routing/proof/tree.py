@@ -1,0 +1,150 @@
+"""Branch, cut and price: the branch with the lowest bound is always the next to be worked on."""
+
+from __future__ import annotations
+
+import math
+import queue
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+
+from hhc_compile.compiler.arrays import Floats
+from hhc_compile.routing.best import Best
+from hhc_compile.routing.deadline import Deadline
+from hhc_compile.routing.model import RouteModel, Tour
+from hhc_compile.routing.proof.bounding import Bounding, Hooks
+from hhc_compile.routing.proof.branching import Branch
+from hhc_compile.routing.proof.duals import Duals
+from hhc_compile.routing.proof.first_bound import first_bound
+from hhc_compile.routing.proof.generation import Certificate
+from hhc_compile.routing.proof.judge import Judge
+from hhc_compile.routing.proof.relaxation import Relaxation
+from hhc_compile.routing.proof.routes import Routes
+from hhc_compile.routing.proof.steps import Steps, Unprovable
+from hhc_compile.routing.proof.workspace import TooHard
+from hhc_compile.solving.options import SolveOptions
+
+# Pairs of nodes, over all kinds, up to which there is a first bound; pairs of modes up to which
+# there is more, for one kind and over all kinds.
+_MOST_PAIRS_FOR_A_BOUND = 100_000_000
+_MOST_PAIRS_IN_A_KIND, _MOST_PAIRS = 500_000, 3_000_000
+_MOST_BYTES_IN_BRANCHES = 400_000_000
+_MOST_NEWS_AT_ONCE = 300
+
+
+class Proof:
+    """Raises `best.bound`, and offers the plans that it comes across."""
+
+    def __init__(self, model: RouteModel, best: Best, backend: str, options: SolveOptions) -> None:
+        self._model, self._best, self._backend, self._options = model, best, backend, options
+        self._inbox: queue.SimpleQueue[Tour] = queue.SimpleQueue()
+        self._seen: set[Tour] = set()
+        self._deadline = Deadline(0)
+        self._steps: Steps[None] | None = self._prove()
+        # The cutoff at which it ran out of things to try.
+        self._stuck_at: float | None = None
+        self._open: list[Branch] = []
+        # No plan that was thrown away costs less.
+        self._discarded = math.inf
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether `advance` can do no more. A better plan may free it again."""
+        return self._steps is None or self._stuck_at == self._best.cutoff
+
+    def add(self, tours: Iterable[Tour]) -> None:
+        """Hand it good routes. Any thread may call this."""
+        for tour in tours if self._steps else ():
+            self._inbox.put(tour)
+
+    def advance(self, deadline: Deadline) -> None:
+        """Work until the deadline, or until settled or stuck. A later call goes on from there."""
+        self._deadline = deadline
+        while self._steps and deadline.left() and not (self.is_stuck or self._best.is_settled):
+            steps = self._steps
+            try:
+                next(steps)
+            except (StopIteration, Unprovable):
+                self._steps = None
+            except BaseException:
+                self._steps = None
+                raise
+        if self._steps and self._best.is_settled:
+            self._steps.close()
+            self._steps = None
+
+    def _prove(self) -> Steps[None]:
+        model = self._model
+        if not model.is_relaxation or len(model.kinds) * model.nodes**2 > _MOST_PAIRS_FOR_A_BOUND:
+            return
+        bound, prices = yield from first_bound(model)
+        if bound > -math.inf:
+            self._best.raise_bound(bound)
+        pairs = [len(kind.modes.node) ** 2 for kind in model.kinds]
+        if sum(pairs) > _MOST_PAIRS or max(pairs, default=0) > _MOST_PAIRS_IN_A_KIND:
+            return
+        yield
+        relaxation = yield from Relaxation.of(model)
+        judge = Judge(relaxation, self._best, self._backend, self._options)
+        rows = relaxation.rows
+        root = Branch(relaxation.all_arcs(), rows.lower, rows.upper, relaxation.no_routes())
+        root.bound, self._open = bound - model.offset, [root]
+        while True:
+            cutoff = yield from self._explore(relaxation, judge, prices)
+            self._stuck_at = cutoff
+            yield
+
+    def _explore(self, relaxation: Relaxation, judge: Judge, prices: Floats) -> Steps[float]:
+        """Until the lowest branch can be raised no further. Gives the cutoff that it then had."""
+
+        def announce() -> None:
+            judge.announce(min([self._discarded, *(branch.bound for branch in self._open)]))
+
+        hooks = Hooks(
+            announce, self._discard, lambda: self._news(relaxation), lambda: self._deadline.left()
+        )
+        while self._open and self._bytes_in_branches() < _MOST_BYTES_IN_BRANCHES:
+            branch = min(self._open, key=lambda each: each.bound)
+            parts: list[Branch] = []
+            if branch.bound < judge.goal:
+                bounding = Bounding(relaxation, judge, branch, hooks)
+                if not branch.depth:
+                    bounding.generation.centre = _first_centre(bounding, prices, branch.bound)
+                with suppress(Unprovable, TooHard):
+                    parts = yield from bounding.run()
+            if not parts and branch.bound < judge.goal:
+                return self._best.cutoff
+            if not parts:
+                self._discard(branch.bound)
+            self._open = [each for each in self._open if each is not branch] + parts
+            announce()
+            yield
+        return self._best.cutoff
+
+    def _discard(self, bound: float) -> None:
+        self._discarded = min(self._discarded, bound)
+
+    def _bytes_in_branches(self) -> int:
+        size = 0
+        for branch in self._open:
+            size += branch.is_alive.nbytes + 2 * branch.routes.nodes.nbytes
+            size += 0 if branch.pool is None else branch.pool.nodes.nbytes
+        return size
+
+    def _news(self, relaxation: Relaxation) -> Steps[Routes]:
+        tours = list(self._best.tours or ())
+        while len(tours) < _MOST_NEWS_AT_ONCE and not self._inbox.empty():
+            tours.append(self._inbox.get())
+        tours = [tour for tour in dict.fromkeys(tours) if tour not in self._seen]
+        self._seen.update(tours)
+        return (yield from relaxation.routes_of(tours)) if tours else relaxation.no_routes()
+
+
+def _first_centre(bounding: Bounding, prices: Floats, bound: float) -> Certificate | None:
+    """Duals to stay near at first, when the LP's own say little: each task's least cost."""
+    master = bounding.generation.master
+    if not (np.isfinite(prices).all() and math.isfinite(bound)):
+        return None
+    duals = Duals(master.rows, master.cuts, np.pad(prices, (0, len(master.rows) - len(prices))))
+    return Certificate(duals, np.zeros(len(master.rows.fleet)), bound)

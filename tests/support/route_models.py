@@ -1,0 +1,362 @@
+"""Random tiny RouteModels, and their optimum by trying everything. Schedules come from an LP."""
+
+import itertools
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from hhc_compile.routing import model as m
+from hhc_compile.routing.model import END, HARD, NONE, START
+
+FEATURES = (
+    *("windows", "soft", "duration", "second_clock", "zero_legs", "negative", "sites", "loads"),
+    *("free_load", "load_cost", "totals", "counts", "modes", "options", "kinds", "tallies"),
+    *("flags", "peaks", "lags", "left_over"),
+)
+
+
+def plain_modes(nodes, clocks=0, links=0, totals=0, hinges=0):
+    count = len(nodes)
+    return m.Modes(
+        node=np.array(nodes),
+        cost=np.zeros(count),
+        lower=np.zeros((count, clocks)),
+        upper=np.full((count, clocks), np.inf),
+        slope=np.zeros((count, clocks)),
+        points=np.zeros((count, clocks, hinges)),
+        weights=np.zeros((count, clocks, hinges)),
+        before=np.zeros((count, links)),
+        after=np.zeros((count, links)),
+        amounts=np.zeros((count, totals)),
+        bits=np.zeros(count, np.int64),
+    )
+
+
+def random_model(seed, features, tasks=4):
+    random = np.random.default_rng(seed)
+    nodes = 2 + tasks + ("sites" in features)
+    places = random.uniform(0, 20, (nodes, 2))
+    places[END] = places[START]
+    if "zero_legs" in features:
+        places[3:5] = places[2]
+    distance = np.hypot(*(places[:, None] - places).transpose(2, 0, 1)).round(seed % 3 * 2)
+    fleets = [[0], [1, 2]] if "kinds" in features else [list(range(random.integers(2, 4)))]
+    kinds = [_random_kind(random, features, distance, tasks, fleet) for fleet in fleets]
+    options = m.Options.serving_all(tasks)
+    if "options" in features:
+        # Task 0 or task 1 or neither; task 2 or not; the others always.
+        has = np.vstack([np.eye(tasks)[:2], np.zeros((2, tasks)), np.eye(tasks)[2:]])
+        group = np.array([0, 0, 0, 1, *range(1, tasks - 1)])
+        cost = np.where(has.any(axis=1), 1, 30) * random.random(len(group))
+        options = m.Options(group, cost.round(), sparse.csr_array(has), tasks - 1)
+    tallies = None
+    if "tallies" in features or "flags" in features:
+        flags = 2 * ("flags" in features)
+        tallies = m.Tallies(
+            limit=random.uniform([1, 20], [5, 70]).round(),
+            price=random.choice([HARD, 0.5, 4.0], 2),
+            peak=np.array([NONE, 0 if "peaks" in features else NONE]),
+            options=sparse.csr_array(random.integers(-1, 2, (2, len(options.cost))) * 0.5),
+            flags=sparse.csr_array(random.integers(0, 2, (2, flags)) * 1.0),
+            flag_cost=random.uniform(0, 8, flags).round(),
+        )
+        for number, kind in enumerate(kinds):
+            visits = random.integers(0, 2, (2, nodes)) * [[1.0], [0.0]]
+            totals = np.array([[0.0, 0.0], [random.choice([1.0, 1.0, -0.5]), 0.0]])
+            kinds[number] = replace(
+                kind,
+                tally_visits=sparse.csr_array(visits),
+                tally_totals=sparse.csr_array(totals),
+                flag_visits=sparse.csr_array((random.random((flags, nodes)) < 0.25) * 1.0),
+            )
+    peaks = (m.Peak(float(random.choice([0.5, 2])), 0.0, math.inf),) * ("peaks" in features)
+    offset = float(random.choice([0, -40.25, 1000]))
+    return m.RouteModel(
+        nodes, tuple(kinds), options, offset, tallies, peaks, has_left_over="left_over" in features
+    )
+
+
+def _random_kind(random, features, distance, tasks, fleet):
+    nodes, stops = len(distance), np.arange(2, 2 + tasks)
+    site = 2 + tasks
+    cost = distance * random.choice([1, 1, 2]) + random.integers(0, 4, distance.shape)
+    cost -= ("negative" in features) * random.integers(0, 16, distance.shape)
+    cost[random.random(cost.shape) < 0.07] = np.inf
+    cost[START, END] = np.inf if random.random() < 0.8 else 1.0
+    leg = distance + random.integers(0 if "zero_legs" in features else 1, 2, (nodes, 1)) * 3
+    with_modes = [*random.choice(stops, 2, replace=False), END] if "modes" in features else []
+    has_clock = {"windows", "soft", "duration", "second_clock", "lags", "modes"} & set(features)
+    clocks = bool(has_clock) + ("second_clock" in features)
+    modes = plain_modes(sorted([*range(nodes), *with_modes]), clocks, clocks, 2, 3)
+    count, is_stop = len(modes.node), modes.node >= 2
+    is_second = np.append(False, modes.node[1:] == modes.node[:-1])
+    opens = random.uniform(0, 40, count).round()
+    if "windows" in features:
+        modes.lower[:, 0] = opens * is_stop
+        modes.upper[:, 0] = np.where(is_stop, opens + random.uniform(5, 40, count).round(), 100)
+    if "soft" in features:
+        modes.points[:, 0] = opens[:, None] + random.uniform(-5, 15, (count, 3)).round()
+        modes.weights[:, 0] = random.choice([-2, -0.5, 0, 0.3, 1, 50], (count, 3))
+    if "duration" in features:
+        modes.slope[:, 0] = 0.5 * (modes.node == END) - 0.5 * (modes.node == START)
+    links = [m.Link(0, 0, m.ArcValues.of(leg))] * bool(clocks)
+    if "second_clock" in features:
+        other = np.where(random.random(leg.shape) < 0.3, -np.inf, random.integers(-1, 4, leg.shape))
+        links.append(m.Link(1, 1, m.ArcValues.of(other)))
+        modes.upper[:, 1], modes.slope[:, 1] = 4, random.choice([0, 0, 0.5])
+    limits = [m.Total(m.ArcValues.of(leg)), m.Total(m.ArcValues.of(np.zeros_like(leg)))]
+    if "totals" in features:
+        limits[0] = replace(
+            limits[0], limit=float(random.integers(30, 65)), price=random.choice([HARD, 1.5])
+        )
+    if "peaks" in features:
+        limits[1] = m.Total(m.ArcValues.of(distance), limit=float(random.choice([0, 10])), peak=0)
+    if "modes" in features:
+        modes.cost[:], modes.after[:, 0] = is_second * random.integers(-3, 4, count), 6 * is_second
+        if "peaks" not in features:
+            # Each route takes a second mode, as it might take a break.
+            modes.amounts[:, 1] = -1.0 * is_second
+            limits[1] = replace(limits[1], limit=-1.0, price=random.choice([HARD, 5.0]))
+    extras = {}
+    sends, gets = stops[:2], stops[2:3]
+    if "sites" in features:
+        extras["requires"] = np.array([(stop, site) for stop in (*sends, *gets)])
+        extras["precedes"] = np.array(
+            [*((stop, site) for stop in sends), *((site, stop) for stop in gets), stops[[3, 0]]]
+        )
+    if {"loads", "free_load", "load_cost"} & set(features):
+        amounts = np.zeros((3, nodes))
+        amounts[:, stops] = random.integers(0, 6, (3, tasks))
+        rate = m.ArcValues.of(0.05 * distance) if "load_cost" in features else None
+        no_sites, nothing = np.empty(0, int), np.empty((0, nodes))
+        deliveries = m.Load(-amounts[0], np.array([START]), amounts[:1], False, rate)
+        if "free_load" in features:
+            deliveries = m.Load(
+                random.choice([0, 1]) * amounts[2] - amounts[0], no_sites, nothing, True, rate
+            )
+        pickups = m.Load(amounts[1], no_sites, nothing, True, rate)
+        if "sites" in features:
+            shipped = amounts[2] * np.isin(np.arange(nodes), gets) - amounts[2] * np.isin(
+                np.arange(nodes), sends
+            )
+            pickups = m.Load(amounts[1] - shipped, np.array([site]), shipped[None], True, rate)
+        extras["loads"] = (deliveries, pickups)
+        extras["capacities"] = (
+            m.Capacity(np.array([1.0, random.choice([0, 1, 1])]), float(random.integers(8, 15))),
+        )
+    if "counts" in features:
+        matrix = sparse.csr_array(random.integers(-1, 3, (2, nodes)) * 1.0)
+        extras["counts"] = m.Counts(matrix, random.integers(1, 5, 2) * 1.0, np.array([HARD, 3.0]))
+    if "lags" in features:
+        pair = random.choice(stops, (1, 2), replace=False)
+        extras["lags"] = m.Lags(pair, np.zeros((1, 2), int), random.uniform(-10, 25, 1).round())
+    task = np.full(nodes, NONE)
+    task[stops] = np.arange(tasks)
+    idle = float(random.choice([0, 0, 0, 7, np.inf]))
+    return m.Kind(
+        np.array(fleet),
+        m.ArcValues.of(cost),
+        idle,
+        task,
+        modes,
+        tuple(links),
+        totals=tuple(limits),
+        **extras,
+    )
+
+
+def _priced(amount, limit, price):
+    return price * (amount - limit) if amount > limit + 1e-9 else 0.0
+
+
+class BruteForce:
+    """A Referee too. With left-over rows, some arcs and some plans cost more or are barred."""
+
+    def __init__(self, model):
+        self.model = model
+        self.variants = cache(self._variants)
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+
+    def optimum(self):
+        model = self.model
+        tours = [
+            tour
+            for kind in range(len(model.kinds))
+            for size in range(model.nodes - 1)
+            for stops in itertools.permutations(range(2, model.nodes), size)
+            if self.variants(tour := (kind, (START, *stops, END)))
+        ]
+        self.tours = tours
+        served = {
+            tour: {model.kinds[tour[0]].task[node] for node in tour[1]} - {NONE} for tour in tours
+        }
+
+        def plans(first, taken, left):
+            yield []
+            for place in range(first, len(tours)):
+                tour = tours[place]
+                if left[tour[0]] and not served[tour] & taken:
+                    fewer = [count - (kind == tour[0]) for kind, count in enumerate(left)]
+                    yield from ([tour, *rest] for rest in plans(place, taken | served[tour], fewer))
+
+        return min(
+            map(self.plan_cost, plans(0, set(), [len(kind.vehicles) for kind in model.kinds]))
+        )
+
+    def route_floor(self, tour):
+        return min((cost for cost, _ in self.variants(tour)), default=math.inf)
+
+    def plan_cost(self, tours):
+        model = self.model
+        served = sorted(
+            task
+            for kind, nodes in tours
+            for node in nodes
+            if (task := model.kinds[kind].task[node]) != NONE
+        )
+        if not (choices := self._choices().get(tuple(served))):
+            return math.inf
+        cost, drivers = model.offset, Counter(kind for kind, _ in tours)
+        for number, kind in enumerate(model.kinds):
+            if (idle := len(kind.vehicles) - drivers[number]) < 0:
+                return math.inf
+            cost += idle and idle * kind.idle
+        if model.has_left_over:
+            cost += [0.0, 0.0, 2.5, math.inf][sum(nodes[1] * nodes[-2] for _, nodes in tours) % 4]
+        ways = itertools.product(choices, *map(self.variants, tours))
+        return cost + min(
+            (self._joint_cost(tours, options, routes) for options, *routes in ways),
+            default=math.inf,
+        )
+
+    @cache  # noqa: B019
+    def _choices(self):
+        options, choices = self.model.options, {}
+        groups = [np.flatnonzero(options.group == group) for group in range(options.groups)]
+        for taken in map(list, itertools.product(*groups)):
+            served = np.flatnonzero(options.tasks.toarray()[taken].sum(axis=0))
+            choices.setdefault(tuple(served), []).append(taken)
+        return choices
+
+    def _joint_cost(self, tours, options, routes):
+        model, tallies = self.model, self.model.tallies
+        cost = model.options.cost[options].sum() + sum(cost for cost, _ in routes)
+        peaks = [peak.floor for peak in model.peaks]
+        for (kind, _), (_, totals) in zip(tours, routes, strict=True):
+            for total, amount in zip(model.kinds[kind].totals, totals, strict=True):
+                if total.peak != NONE:
+                    peaks[total.peak] = max(peaks[total.peak], amount - total.limit)
+        if tallies:
+            sums, flags = (
+                tallies.options.toarray()[:, options].sum(axis=1),
+                np.zeros(len(tallies.flag_cost)),
+            )
+            for (number, nodes), (_, totals) in zip(tours, routes, strict=True):
+                kind = model.kinds[number]
+                sums += (
+                    kind.tally_visits.toarray()[:, nodes].sum(axis=1) + kind.tally_totals @ totals
+                )
+                flags = np.maximum(flags, kind.flag_visits.toarray()[:, nodes].max(axis=1))
+            cost += tallies.flag_cost @ flags
+            rules = zip(
+                sums + tallies.flags @ flags,
+                tallies.limit,
+                tallies.price,
+                tallies.peak,
+                strict=True,
+            )
+            for amount, limit, price, peak in rules:
+                if peak != NONE:
+                    peaks[peak] = max(peaks[peak], amount - limit)
+                else:
+                    cost += _priced(amount, limit, price)
+        return cost + sum(
+            peak.price * value for peak, value in zip(model.peaks, peaks, strict=True)
+        )
+
+    def _variants(self, tour):
+        """The cost and the totals of each feasible choice of modes."""
+        kind, nodes = self.model.kinds[tour[0]], list(tour[1])
+        arcs, place = (nodes[:-1], nodes[1:]), {node: at for at, node in enumerate(nodes)}
+        if any(i in place and j not in place for i, j in kind.requires):
+            return []
+        if any(i in place and j in place and place[i] > place[j] for i, j in kind.precedes):
+            return []
+        cost = kind.cost.dense()[arcs].sum() + self._load_cost(kind, nodes)
+        if kind.counts:
+            counted = kind.counts.matrix.toarray()[:, nodes].sum(axis=1)
+            cost += sum(map(_priced, counted, kind.counts.limit, kind.counts.price))
+        if self.model.has_left_over:
+            cost += 3.0 * sum((3 * i + j) % 4 == 0 for i, j in zip(*arcs, strict=True))
+        variants = []
+        for modes in map(
+            list, itertools.product(*(np.flatnonzero(kind.modes.node == node) for node in nodes))
+        ):
+            totals = np.array([total.arcs.dense()[arcs].sum() for total in kind.totals])
+            totals += kind.modes.amounts[modes].sum(axis=0)
+            own = cost + kind.modes.cost[modes].sum()
+            for total, amount in zip(kind.totals, totals, strict=True):
+                own += _priced(amount, total.limit, total.price) if total.peak == NONE else 0.0
+            if own < math.inf and (own := own + self._schedule_cost(kind, nodes, modes)) < math.inf:
+                variants.append((own, totals))
+        return variants
+
+    @staticmethod
+    def _load_cost(kind, nodes):
+        cost, on_board = 0.0, []
+        for load in kind.loads:
+            change = load.change[nodes].astype(float)
+            for site, shipped in zip(load.sites, load.shipped, strict=True):
+                if site in nodes:
+                    change[nodes.index(site)] += shipped[nodes].sum()
+            amounts = change.cumsum()[:-1]
+            if amounts.min() < 0 and not load.starts_free:
+                return math.inf
+            on_board.append(amounts - min(amounts.min(), 0))
+            cost += on_board[-1] @ load.cost.dense()[nodes[:-1], nodes[1:]] if load.cost else 0.0
+        fits = all((each.weights @ on_board <= each.limit + 1e-9).all() for each in kind.capacities)
+        return cost if fits else math.inf
+
+    def _schedule_cost(self, kind, nodes, chosen):
+        modes, highs = kind.modes, self._highs
+        if not (clocks := modes.lower.shape[1]):
+            return 0.0
+        highs.clearModel()
+
+        def add_row(least, columns, weights):
+            highs.addRow(least, np.inf, 2, np.array(columns, np.int32), np.array(weights, float))
+
+        for mode, clock in itertools.product(chosen, range(clocks)):
+            bounds = modes.lower[mode, clock], modes.upper[mode, clock]
+            highs.addCol(modes.slope[mode, clock], *bounds, 0, [], [])
+        for (at, mode), clock in itertools.product(enumerate(chosen), range(clocks)):
+            for point, weight in zip(
+                modes.points[mode, clock], modes.weights[mode, clock], strict=True
+            ):
+                if weight:
+                    highs.addCol(1.0, 0.0, np.inf, 0, [], [])
+                    add_row(
+                        -weight * point, [highs.getNumCol() - 1, at * clocks + clock], [1, -weight]
+                    )
+        for (number, link), at in itertools.product(enumerate(kind.links), range(len(nodes) - 1)):
+            leg = link.leg.dense()[nodes[at], nodes[at + 1]]
+            leg += modes.after[chosen[at], number] + modes.before[chosen[at + 1], number]
+            add_row(leg, [(at + 1) * clocks + link.target, at * clocks + link.source], [1, -1])
+        for (i, j), (own, other), gap in zip(
+            kind.lags.places, kind.lags.clocks, kind.lags.gap, strict=True
+        ):
+            if i in nodes and j in nodes:
+                add_row(
+                    gap, [nodes.index(j) * clocks + other, nodes.index(i) * clocks + own], [1, -1]
+                )
+        highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return math.inf
+        assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return highs.getObjectiveValue()
