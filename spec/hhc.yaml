@@ -346,7 +346,7 @@ checks:
   trip_fits:
     doc: A route for one patient alone fits the tour time and ends by closing time.
     forall: i in N
-    require: trip[i] - shortcuts <= min(T, closing) + 1e-6
+    require: (1 - 1e-12) * trip[i] - shortcuts <= min(T, closing) + 1e-6
     message: >-
       depot, {'dc, ' if i in D2 else ''}{i}, {'lab, ' if i in P2 else ''}depot takes {trip[i]}
       minutes, {'the limit' if T <= closing else 'closing time'} is {min(T, closing)}

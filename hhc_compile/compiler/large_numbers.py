@@ -14,6 +14,7 @@ from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Floats
 from hhc_compile.compiler.big_m import Draft
+from hhc_compile.compiler.catalog import Block
 from hhc_compile.compiler.conditional import Conditional
 from hhc_compile.compiler.flows import most_flow
 from hhc_compile.compiler.inequalities import Inequalities
@@ -23,6 +24,8 @@ from hhc_compile.compiler.propagation import implied_bounds
 from hhc_compile.compiler.rows import RowGroup
 
 LARGE = 5e4
+# Beyond this, a float cannot add a thousandth.
+EXACT = 1e12
 # A relaxation cuts a large lag to this many times the longest ordinary one.
 _LAG_CAP_FACTOR = 50.0
 # It cuts costs, and coefficients that strain a row, to this.
@@ -66,18 +69,30 @@ def narrow_wide_bounds(draft: Draft, headroom: float) -> bool:
         strained |= draft.needed_bounds.any(axis=0)
     if not strained.any():
         return False
-    strained &= columns.upper - columns.lower >= LARGE
     deriver, floors = draft.deriver(headroom), columns.lower.copy()
-    for variable in (block for block in columns.blocks if strained[block.positions].any()):
-        lower, upper = columns.lower[variable.positions], columns.upper[variable.positions]
+    lower, upper = columns.lower, columns.upper
+
+    def wide() -> list[Block]:
+        marked = strained & (upper - lower >= LARGE)
+        return [block for block in columns.blocks if marked[block.positions].any()]
+
+    for variable in wide():
         if (flow := most_flow(deriver.model, deriver.mask([variable]))) < np.inf:
-            np.minimum(upper, lower + flow + headroom, out=upper)
-        if (upper - lower).max() >= LARGE:
-            deriver.derive(variable, is_upper=True)
-        if LARGE <= (upper - lower).max() < np.inf:
-            far = replace(deriver, movable=columns.upper - columns.lower >= LARGE)
-            far.derive(variable, is_upper=False)
-    return bool((columns.lower > floors).any())
+            own = variable.positions
+            upper[own] = np.minimum(upper[own], lower[own] + flow + headroom)
+    for is_upper in (True, False):
+        # A far bound is as good as none. Without it, variables that hang together move together.
+        far = strained & (upper - lower >= LARGE) & (abs(lower if is_upper else upper) < EXACT)
+        opened = replace(
+            deriver.model,
+            lower=lower.copy() if is_upper else np.where(far, -np.inf, lower),
+            upper=np.where(far, np.inf, upper) if is_upper else upper.copy(),
+        )
+        for variable in (block for block in wide() if far[block.positions].any()):
+            replace(deriver, model=opened, movable=far).derive(variable, is_upper=is_upper)
+        np.maximum(lower, opened.lower, out=lower)
+        np.minimum(upper, opened.upper, out=upper)
+    return bool((lower > floors).any())
 
 
 def _has_large_m(draft: Draft) -> bool:

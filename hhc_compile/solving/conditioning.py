@@ -14,7 +14,7 @@ import numpy as np
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.inequalities import Inequalities
-from hhc_compile.compiler.large_numbers import LARGE, largest
+from hhc_compile.compiler.large_numbers import EXACT, LARGE, largest
 from hhc_compile.compiler.problem import Problem, highest_activity, lowest_activity
 from hhc_compile.compiler.propagation import implied_bounds
 from hhc_compile.compiler.rows import RowGroup
@@ -71,7 +71,7 @@ def dangerous_coefficient(problem: Problem) -> str | None:
     filled = np.flatnonzero(np.diff(matrix.indptr))
     starts = matrix.indptr[filled]
     most = np.maximum.reduceat(sizes * problem.integer[matrix.indices], starts)
-    most[most < _DANGEROUS_RATIO * np.minimum.reduceat(sizes, starts)] = 0.0
+    most[most < np.minimum(_DANGEROUS_RATIO * np.minimum.reduceat(sizes, starts), EXACT)] = 0.0
     most[(np.isinf(problem.row_lower) & np.isinf(problem.row_upper))[filled]] = 0.0
     if most.max() < DANGEROUS_COEFFICIENT:
         return None
