@@ -89,13 +89,14 @@ def build(
         view = estimate.at(horizon)
         return _compiled(view, chosen, headroom, relax_large=relax_large, all_estimated=True)
 
-    first = compiled_at(estimate.value)
-    horizon = max(estimate.value, _HORIZON_ROOM * _latest(first))
-    if not first.problem.doubts and not estimate.is_costed and horizon < np.inf:
-        second = compiled_at(horizon)
-        if not second.problem.doubts and _HORIZON_ROOM * _latest(second) <= horizon:
-            return second
-    return replace(first, problem=replace(first.problem, doubts=(*doubts(environment, chosen),)))
+    found = compiled_at(estimate.value)
+    if not estimate.is_costed and (latest := _latest(found)) < np.inf:
+        horizon = max(estimate.value, _HORIZON_ROOM * latest)
+        found = compiled_at(horizon)
+        if not found.problem.doubts and _HORIZON_ROOM * _latest(found) <= horizon:
+            return found
+    doubted = replace(found.problem, doubts=(*doubts(found.environment, chosen),))
+    return replace(found, problem=doubted)
 
 
 def _latest(compilation: Compilation) -> float:

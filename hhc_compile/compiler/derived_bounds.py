@@ -53,11 +53,9 @@ class Deriver:
             bounds[np.isinf(bounds)] = implied[variable.positions][np.isinf(bounds)]
         if (lacking := np.isinf(bounds)).any():
             obstacle, guess = failure
-            guess = np.maximum(_GUESS_FACTOR * guess, 1.0)
-            if estimate is not None:
-                # More room would only be used up, if the objective is what pushes.
-                written = sign * estimate + self.headroom
-                guess = written if obstacle.name == "objective" else np.maximum(guess, written)
+            # More room would only be used up, if the objective is what pushes.
+            guess = guess * (1.0 if obstacle.name == "objective" else _GUESS_FACTOR)
+            guess = np.maximum(guess, 1.0 if estimate is None else sign * estimate + self.headroom)
             bounds[lacking] = sign * guess[lacking]
             value = sign * float(guess[lacking].max())
             self.guesses.append(Guess(variable.name, is_upper, value, obstacle.name))

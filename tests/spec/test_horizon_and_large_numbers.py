@@ -67,16 +67,16 @@ EVENING = {"forall": "i in N", "expr": "B[i] >= 900"}
 
 
 @pytest.mark.parametrize(
-    ("base", "rule", "status"),
+    ("base", "rule"),
     [
-        ("hhc", LAST_HOUR, "feasible"),
-        ("hhc", SLOWING, "feasible"),
-        ("tight", EVENING, "no_solution"),
+        ("hhc", LAST_HOUR),
+        ("hhc", SLOWING),
+        ("tight", EVENING),
     ],
 )
-def test_an_estimate_that_may_cut_off_the_optimum_is_named(base, rule, status):
+def test_an_estimate_that_may_cut_off_the_optimum_is_named(base, rule):
     plan = milp(overlay(base, constraints={"rule": rule}))
-    assert (plan.status, plan.bound) == (status, None)
+    assert (plan.status, plan.bound) == ("feasible", None)
     assert any("`H`" in note for note in plan.notes)
 
 
