@@ -84,6 +84,19 @@ def _unchecked(spec: Spec, definition: ExpressionDefinition) -> list[tree.For]:
     ]
 
 
+def existence(spec: Spec, use: tree.Ref) -> list[Node]:
+    """Conditions for an entry of a variable to exist. Elsewhere it counts as zero."""
+    variable = spec.variables[use.name]
+    indices = dict(zip(tree.bound_names(variable.over), use.indices, strict=True))
+    tests = [
+        tree.Compare(("in",), (tree.member_of(clause.names), clause.members))
+        if isinstance(clause, tree.For)
+        else clause.condition
+        for clause in variable.clauses
+    ]
+    return [inline(spec, test, arguments=indices) for test in tests]
+
+
 def inline_clauses(spec: Spec, clauses: tuple[Clause, ...]) -> tuple[Clause, ...]:
     return map_clauses(clauses, lambda node: inline(spec, node))
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from hhc_compile.compiler.build import Compilation
-from hhc_compile.compiler.data_checks import plain_causes
+from hhc_compile.compiler.data_checks import check_warnings, plain_causes
 from hhc_compile.compiler.problem import Problem, highest_activity, lowest_activity
 from hhc_compile.compiler.unread import unread_data
+from hhc_compile.language.canonical import dependencies
 from hhc_compile.language.spec import Spec
 from hhc_compile.lint.findings import Finding
 from hhc_compile.lint.spec_files import is_shipped
@@ -21,27 +22,40 @@ _SMALLEST, _LARGEST = 1e-9, 1e9
 _TOLERANCE = 1e-6
 
 
-def lint_with_data(compilation: Compilation, statistics: Statistics) -> Iterator[Finding]:
+def lint_with_data(
+    compilation: Compilation, statistics: Statistics, sampled_arcs: int | None
+) -> Iterator[Finding]:
     environment, problem = compilation.environment, compilation.problem
     spec, instance = environment.spec, environment.instance
     yield from (Finding.of("instance", warning) for warning in instance.warnings)
     yield from (Finding.of("unread-data", warning) for warning in unread_data(spec, instance))
+    yield from (
+        Finding("data", message, instance.locate()) for message in check_warnings(environment)
+    )
     for cause in plain_causes(environment):
         yield Finding("infeasible", f"there may be no solution: {cause}", instance.locate())
     yield from (Finding("unproven-bound", doubt, None) for doubt in problem.doubts)
-    yield from _impossible(spec, problem)
-    yield from _runaway_columns(spec, problem)
+    yield from _impossible(compilation)
+    if sampled_arcs is None:
+        yield from _runaway_columns(spec, problem)
+    else:
+        message = f"the model is too large to build whole, so {sampled_arcs:,} arcs stand for all"
+        hint = "Sizes are counted for the whole model. Ranges and M are those of the sample."
+        yield Finding("sampled", message, None, hint, is_note=True)
     yield from _dangerous_numbers(spec, problem, statistics)
+    rules = {name: rule.written.name for name, rule in spec.constraints.items()}
+    has_rows = {rules.get(own.name) for own in statistics.constraints if own.rows}
     for own in statistics.constraints:
-        if not own.rows:
-            constraint = spec.constraints[own.name]
+        if (constraint := spec.written.constraints.get(own.name)) and own.name not in has_rows:
             hint = "Its sets are empty, its `where` never holds, or its rows hold in any solution."
             message = f"{constraint.title} made no rows"
             # Shipped constraints cover cases that most instances lack.
             yield Finding("no-rows", message, constraint.location, hint, is_shipped(constraint))
 
 
-def _impossible(spec: Spec, problem: Problem) -> Iterator[Finding]:
+def _impossible(compilation: Compilation) -> Iterator[Finding]:
+    environment, problem = compilation.environment, compilation.problem
+    spec = environment.spec
     crossed = problem.lower > problem.upper
     for name, variable in spec.variables.items():
         own = problem.columns.positions(name)
@@ -51,6 +65,9 @@ def _impossible(spec: Spec, problem: Problem) -> Iterator[Finding]:
     if crossed.any():
         return
     for name, constraint in spec.constraints.items():
+        # With more arcs than a sample has, a row over arcs might hold.
+        if any(map(environment.kept_of, dependencies(spec, constraint))):
+            continue
         for row in itertools.islice(_rows_that_cannot_hold(problem, name), 1):
             message = f"row `{problem.row_name(row)}` cannot hold within the variables' bounds"
             hint = f"There is no solution. `--show {name}` prints the rows."

@@ -21,6 +21,8 @@ class Compiled:
     compilation: Compilation
     statistics: Statistics
     seconds: float
+    # How many arcs were compiled, if not all were.
+    sampled_arcs: int | None = None
 
 
 @dataclass(frozen=True)
@@ -39,25 +41,39 @@ class Report:
         if self.compiled is not None:
             document["instance"] = {"name": self.compiled.compilation.environment.instance.name}
             document["compile_seconds"] = self.compiled.seconds
+            document["sampled_arcs"] = self.compiled.sampled_arcs
             document |= asdict(self.compiled.statistics)
         return document
 
 
-def check(spec: Spec, instance: Instance | None = None) -> Report:
-    """Raises InputError if the spec cannot be compiled."""
+def check(spec: Spec, instance: Instance | None = None, *, whole: bool = False) -> Report:
+    """Raises InputError if the spec cannot be compiled. `whole` never makes do with a sample."""
     findings, compiled = lint(spec), None
     if instance is not None:
         # NumPy and SciPy take longer to import than a check with no data takes to run.
-        from hhc_compile.compiler.build import build, prepare
         from hhc_compile.lint.data_lints import lint_with_data
-        from hhc_compile.lint.statistics import measure
 
-        began = time.perf_counter()
-        compilation = build(prepare(spec, instance))
-        seconds = time.perf_counter() - began
-        compiled = Compiled(compilation, measure(spec, compilation.problem), seconds)
+        compiled = _compile(spec, instance, whole)
         said = {(finding.code, finding.location) for finding in findings}
-        more = lint_with_data(compilation, compiled.statistics)
+        more = lint_with_data(compiled.compilation, compiled.statistics, compiled.sampled_arcs)
         findings += [finding for finding in more if (finding.code, finding.location) not in said]
     warnings = [finding for finding in findings if not finding.is_note]
     return Report(spec, warnings, [finding for finding in findings if finding.is_note], compiled)
+
+
+def _compile(spec: Spec, instance: Instance, whole: bool) -> Compiled:
+    from hhc_compile.compiler.build import build, prepare
+    from hhc_compile.lint.sampling import sample_of, scaled_up
+    from hhc_compile.lint.statistics import measure
+
+    began = time.perf_counter()
+    environment = prepare(spec, instance)
+    arcs = None if whole else sample_of(environment)
+    compilation = build(environment if arcs is None else environment.on_arcs(arcs))
+    seconds = time.perf_counter() - began
+    statistics = measure(spec, compilation.problem)
+    if arcs is None:
+        return Compiled(compilation, statistics, seconds)
+    return Compiled(
+        compilation, scaled_up(environment, compilation, statistics), seconds, len(arcs)
+    )

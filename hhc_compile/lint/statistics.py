@@ -21,7 +21,8 @@ class ConstraintStatistics:
     name: str
     eq: tuple[str, ...]
     rows: int
-    columns: int
+    # None where only a sample of the arcs was compiled.
+    columns: int | None
     nonzeros: int
     coefficients: Range
     right_sides: Range

@@ -33,7 +33,7 @@ def test_nested_sets_are_solved_typeset_and_told_apart():
 
 
 def test_a_chain_of_worst_cases_is_quick():
-    problem = problem_of(model(nested("highest(u + @)", "0", 30)), {"N": []})
+    problem = problem_of(model(nested("highest(u + 1 * @)", "0", 30)), {"N": []})
     assert optimum_of(problem) == pytest.approx(30 * 1.5)
 
 

@@ -47,7 +47,10 @@ def _print_tables(statistics: Statistics) -> None:
         [
             own.name,
             ", ".join(own.eq),
-            *(f"{count:,}" for count in (own.rows, own.columns, own.nonzeros)),
+            *(
+                "" if count is None else f"{count:,}"
+                for count in (own.rows, own.columns, own.nonzeros)
+            ),
             _span(own.coefficients),
             _span(own.right_sides),
             "" if own.big_m is None else f"{own.big_m:.4g}",

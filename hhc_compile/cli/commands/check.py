@@ -102,7 +102,7 @@ class _Job:
             from hhc_compile.lint.expanded_rows import expand, select
 
             selections = [each for name in self.show for each in select(spec, name, self.indices)]
-        report = check(spec, instance)
+        report = check(spec, instance, whole=bool(self.show))
         if report.compiled is not None:
             shown = [(each.name, expand(report.compiled.compilation, each)) for each in selections]
         for warning in report.warnings:

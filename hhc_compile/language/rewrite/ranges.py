@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from hhc_compile.language import tree
-from hhc_compile.language.expand import has_variables, inline
+from hhc_compile.language.expand import existence, has_variables, inline
 from hhc_compile.language.spec import Spec
 from hhc_compile.language.tree import Node
 
@@ -67,14 +67,8 @@ def _of_variable(spec: Spec, use: tree.Ref) -> Range:
     low, high = variable.lower or MINUS_INFINITY, variable.upper or INFINITY
     if variable.type == "binary":
         low, high = tree.Call("max", (low, ZERO)), tree.Call("min", (high, tree.Number(1)))
-    # It counts as zero at an absent element, and outside its `where`.
-    exists = [
-        tree.Compare(("in",), (tree.member_of(clause.names), clause.members))
-        if isinstance(clause, tree.For)
-        else clause.condition
-        for clause in variable.clauses
-    ]
-    if exists:
-        low, high = (tree.Choice(tree.Logic("and", tuple(exists)), b, ZERO) for b in (low, high))
     indices = dict(zip(tree.bound_names(variable.over), use.indices, strict=True))
-    return inline(spec, low, arguments=indices), inline(spec, high, arguments=indices)
+    low, high = (inline(spec, bound, arguments=indices) for bound in (low, high))
+    if tests := tuple(existence(spec, use)):
+        low, high = (tree.Choice(tree.Logic("and", tests), bound, ZERO) for bound in (low, high))
+    return low, high
