@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from hhc_compile.api.plans import read_plan, validate, write_plan
     from hhc_compile.api.replanning import replan
     from hhc_compile.api.solving import Native, build_native, compile_problem, solve
+    from hhc_compile.api.trading import front
     from hhc_compile.api.verifying import verify
     from hhc_compile.comparison.results import Comparison
     from hhc_compile.compiler.problem import Problem
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from hhc_compile.language.spec import Spec
     from hhc_compile.plans.plan import Break, Change, Plan, Route, Stop
     from hhc_compile.plans.verdict import Verdict, Violation
+    from hhc_compile.tradeoff.result import Front, FrontPoint
     from hhc_compile.verification.infeasibility.explanation import Explanation
     from hhc_compile.verification.report import Verification
 
@@ -26,6 +28,8 @@ __all__ = [
     "Change",
     "Comparison",
     "Explanation",
+    "Front",
+    "FrontPoint",
     "HhcError",
     "InputError",
     "Instance",
@@ -44,6 +48,7 @@ __all__ = [
     "compile_problem",
     "diff",
     "explain",
+    "front",
     "load_instance",
     "load_spec",
     "read_plan",
@@ -62,6 +67,7 @@ _HOMES = {
     "api.plans": ("read_plan", "validate", "write_plan"),
     "api.replanning": ("replan",),
     "api.solving": ("Native", "build_native", "compile_problem", "solve"),
+    "api.trading": ("front",),
     "api.verifying": ("verify",),
     "comparison.results": ("Comparison",),
     "compiler.problem": ("Problem",),
@@ -70,6 +76,7 @@ _HOMES = {
     "language.spec": ("Spec",),
     "plans.plan": ("Break", "Change", "Plan", "Route", "Stop"),
     "plans.verdict": ("Verdict", "Violation"),
+    "tradeoff.result": ("Front", "FrontPoint"),
     "verification.infeasibility.explanation": ("Explanation",),
     "verification.report": ("Verification",),
 }

@@ -22,6 +22,9 @@ COLUMNS = 30_000_000
 ROWS = 30_000_000
 NONZEROS = 150_000_000
 
+# The default time limit of `front`, in seconds, for all its solves together.
+FRONT_SECONDS = 100.0
+
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

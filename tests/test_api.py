@@ -83,9 +83,17 @@ def test_the_public_names_are_these_and_all_exist():
     assert {name for name in hhc_compile.__all__ if callable(getattr(hhc_compile, name))} == {
         *("HhcError", "InputError", "Interrupted", "SolverError"),
         *("Instance", "Native", "Problem", "Spec", "Break", "Change", "Plan", "Route", "Stop"),
-        *("Comparison", "Explanation", "Verdict", "Verification", "Violation"),
+        *(
+            "Comparison",
+            "Explanation",
+            "Front",
+            "FrontPoint",
+            "Verdict",
+            "Verification",
+            "Violation",
+        ),
         *("build_native", "compile_problem", "load_instance", "load_spec", "read_plan"),
-        *("diff", "explain", "replan", "solve", "validate", "verify", "write_plan"),
+        *("diff", "explain", "front", "replan", "solve", "validate", "verify", "write_plan"),
     }
 
 

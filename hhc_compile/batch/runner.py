@@ -68,7 +68,7 @@ class Runner:
         self._jobs, self._scheduler = jobs or usable_cores(), scheduler
         self._keep, self._fresh, self._notify = cache is not None, fresh, notify
         self._executor: Executor | None = None
-        self._window = self._jobs
+        self._window = self._workers = self._jobs
         self._saved = self._resumed = self._failed = 0
         self._store: Store | None = None
         try:
@@ -92,6 +92,11 @@ class Runner:
                 self._notify(f"{saved} result(s) are saved. Run the same command to resume.")
         elif not (self._keep or self._failed):
             self._store.discard()
+
+    @property
+    def workers(self) -> int:
+        """How many calls run at once; on a cluster, as far as is known before it is reached."""
+        return max(1, self._workers)
 
     def map(
         self, function: Callable[[_Item], Any], items: Iterable[_Item], title: str = "Solving"
@@ -172,6 +177,7 @@ class Runner:
         cluster.require_same_program()
         if not (threads := cluster.threads()):
             self._notify(f"The scheduler at {self._scheduler} has no workers yet; waiting for one.")
+        self._workers = threads
         self._window = _CLUSTER_QUEUE_PER_THREAD * threads + _CLUSTER_QUEUE_SPARE
         return cluster
 
