@@ -85,6 +85,17 @@ class History:
         )
         return tuple(route for route in kept if len(route.stops) > 2)
 
+    def with_true_arrivals(self, route: Route) -> Route:
+        """A new route, on which the vehicle arrives nowhere before it could have heard of it."""
+        earlier = next((r for r in self.routes if str(r.vehicle) == str(route.vehicle)), None)
+        if earlier is None or not (reachable := self._progress(earlier).get("reachable_at")):
+            return route
+        place, stops = sum(stop.start < self._now for stop in earlier.stops[:-1]), [*route.stops]
+        if (stop := stops[place]).id != earlier.stops[place].id:
+            arrival = min(stop.start, max(stop.arrival, reachable[stop.id]))
+            stops[place] = replace(stop, arrival=arrival)
+        return replace(route, stops=tuple(stops))
+
     def _has_stopped(self, route: Route) -> bool:
         return str(route.vehicle) in self.absent or str(route.vehicle) not in self._fleet
 

@@ -48,7 +48,8 @@ def replan(
 
     def with_changes(plan: Plan) -> Plan:
         found = () if plan.objective is None else tuple(changes(history, plan.routes))
-        return replace(plan, changes=found, absent=tuple(values["absent"]))
+        routes = tuple(map(history.with_true_arrivals, plan.routes))
+        return replace(plan, routes=routes, changes=found, absent=tuple(values["absent"]))
 
     start = Proposal(history.carried_on())
     try:
