@@ -31,26 +31,24 @@ Use = tuple[tuple[Clause, ...], tree.Ref]
 
 class ArcFacts:
     def __init__(self, whole: Context) -> None:
-        self._whole, spec = whole, whole.spec
+        self.whole, spec = whole, whole.spec
         if spec.routing.get("arc") not in spec.variables:
             raise InputError.at(None, "to compile on a few arcs, `routing.arc` must be a variable")
         self.arc = spec.variables[spec.routing["arc"]]
         self.axes = whole.declared_axes(self.arc)
-        self._uses: dict[tuple[str, frozenset[str]], list[Use] | None] = {}
-        self._frames: dict[int, Frame] = {}
+        self._uses: dict[tuple[Definition, frozenset[str]], list[Use] | None] = {}
+        self._frames: dict[Definition, Frame] = {}
 
     def whole_frame(self, definition: Definition) -> Frame:
         """`cells_of` in the whole model, kept for the next view."""
-        if not isinstance(definition, VariableDefinition | ConstraintDefinition):
-            return self._whole.cells_of(definition)
-        if id(definition) not in self._frames:
-            self._frames[id(definition)] = self._whole.cells_of(definition)
-        return self._frames[id(definition)]
+        if definition not in self._frames:
+            self._frames[definition] = self.whole.cells_of(definition)
+        return self._frames[definition]
 
     @cached_property
     def variables(self) -> frozenset[str]:
         """The names of the arc variables."""
-        alike = [v for v in self._whole.spec.variables.values() if _sets(v) == _sets(self.arc)]
+        alike = [v for v in self.whole.spec.variables.values() if _sets(v) == _sets(self.arc)]
         return frozenset(v.name for v in alike if v is self.arc or self._may_be_zero(v))
 
     @cached_property
@@ -58,9 +56,9 @@ class ArcFacts:
         """The entries of the arc whose bounds exclude zero."""
         if self._may_be_zero(self.arc):
             return np.empty((0, len(tree.bound_names(self.arc.over))), np.int32)
-        frame = self._whole.cells_of(self.arc)
+        frame = self.whole.cells_of(self.arc)
         allowed = tree.Logic("and", tuple(self._zero_tests(self.arc)))
-        return frame.filter(~self._whole.truth(allowed, frame)).codes()
+        return frame.filter(~self.whole.truth(allowed, frame)).codes()
 
     def _may_be_zero(self, variable: VariableDefinition) -> bool:
         return all(self._always(variable, test) for test in self._zero_tests(variable))
@@ -68,24 +66,24 @@ class ArcFacts:
     def _zero_tests(self, variable: VariableDefinition) -> Iterator[Node]:
         for bound, operator in ((variable.lower, "<="), (variable.upper, ">=")):
             if bound is not None:
-                yield tree.Compare((operator,), (self._whole.inlined(bound), _ZERO))
+                yield tree.Compare((operator,), (self.whole.inlined(bound), _ZERO))
 
     def deciding_uses(self, rule: ConstraintDefinition, cut: frozenset[str]) -> list[Use] | None:
         """Uses of the `cut` variables such that a row holds if they are all zero; None if none."""
-        if (rule.name, cut) not in self._uses:
-            self._uses[rule.name, cut] = self._find_uses(rule, cut)
-        return self._uses[rule.name, cut]
+        if (rule, cut) not in self._uses:
+            self._uses[rule, cut] = self._find_uses(rule, cut)
+        return self._uses[rule, cut]
 
     def _has_few_rows(self, rule: ConstraintDefinition) -> bool:
         names = set(tree.bound_names(rule.over))
         sets = (clause.members for clause in rule.over if isinstance(clause, tree.For))
         is_product = all(names.isdisjoint(tree.names_in(members)) for members in sets)
-        return is_product and self._whole.declared_axes(rule).size <= _FEW_ROWS
+        return is_product and self.whole.declared_axes(rule).size <= _FEW_ROWS
 
     def _find_uses(self, rule: ConstraintDefinition, cut: frozenset[str]) -> list[Use] | None:
         if rule.when is None and self._has_few_rows(rule):
             return None
-        inlined = self._whole.inlined
+        inlined = self.whole.inlined
         conditions = tree.conjuncts(inlined(rule.when)) if rule.when is not None else []
         # A row is idle if one of its conditions fails, or if its comparison holds.
         for node, holds in (*((c, False) for c in conditions), (inlined(rule.expr), True)):
@@ -100,11 +98,11 @@ class ArcFacts:
 
     def _split(self, test: tree.Compare, cut: Collection[str]) -> tuple[list[Use], Node] | None:
         """The distinct uses of `cut` and the test without them, if it has no other variable."""
-        spec, sides = self._whole.spec, []
+        spec, sides = self.whole.spec, []
         uses: dict[object, Use] = {}
         for side in test.operands:
             constants: list[Node] = []
-            for term in self._whole.terms(side):
+            for term in self.whole.terms(side):
                 use, factors = term.split(cut)
                 if any(has_variables(spec, factor) for factor in factors):
                     return None
@@ -120,7 +118,7 @@ class ArcFacts:
     @cached_property
     def tied(self) -> frozenset[str]:
         """The arc variables that some constraint holds at zero wherever the arc is zero."""
-        spec, tied = self._whole.spec, {self.arc.name}
+        spec, tied = self.whole.spec, {self.arc.name}
         rules = [rule for rule in spec.constraints.values() if rule.when is None]
         # A load may be tied through another one.
         while found := {
@@ -133,7 +131,7 @@ class ArcFacts:
 
     def _ties(self, rule: ConstraintDefinition, load: VariableDefinition, tied: set[str]) -> bool:
         """Whether the rule reads `a * load + b * other + ... <= q * arc` at each entry."""
-        chain = self._whole.inlined(rule.expr)
+        chain = self.whole.inlined(rule.expr)
         assert isinstance(chain, tree.Compare)
         for left, operator, right in chain.links() if load.name in tree.names_in(chain) else ():
             sides = {"<=": [(left, right)], ">=": [(right, left)]}
@@ -144,8 +142,8 @@ class ArcFacts:
 
     def _caps(self, rule: Definition, excess: Node, load: Definition, tied: set[str]) -> bool:
         """Whether `excess <= 0` leaves the load no value but zero where the `tied` are zero."""
-        spec, names = self._whole.spec, tree.bound_names(rule.over)
-        terms = [(term, *term.split(self.variables)) for term in self._whole.terms(excess)]
+        spec, names = self.whole.spec, tree.bound_names(rule.over)
+        terms = [(term, *term.split(self.variables)) for term in self.whole.terms(excess)]
         indices = next((use.indices for _, use, _ in terms if use and use.name == load.name), ())
         if len(indices) != len(names) or set(indices) != set(map(tree.Ref, names)):
             return False
@@ -166,10 +164,10 @@ class ArcFacts:
         return all(self._always(load, test, renamed) for test in self._row_tests(rule))
 
     def _is_never_negative(self, name: str) -> bool:
-        variable = self._whole.spec.variables[name]
+        variable = self.whole.spec.variables[name]
         if variable.type == "binary" or variable.lower is None:
             return variable.type == "binary"
-        lower = self._whole.inlined(variable.lower)
+        lower = self.whole.inlined(variable.lower)
         return self._always(variable, tree.Compare((">=",), (lower, _ZERO)))
 
     def _row_tests(self, definition: Definition) -> Iterator[Node]:
@@ -185,7 +183,7 @@ class ArcFacts:
         """The definition's clauses, with a condition for each side of an `and`."""
         return [
             part
-            for clause in map_clauses(definition.clauses, self._whole.inlined)
+            for clause in map_clauses(definition.clauses, self.whole.inlined)
             for part in (
                 map(tree.If, tree.conjuncts(clause.condition))
                 if isinstance(clause, tree.If)
@@ -203,9 +201,9 @@ class ArcFacts:
         renamed = renamed or {name: name for name in tree.bound_names(definition.over)}
         needed = {name for name, alias in renamed.items() if alias in tree.names_in(test)}
         try:
-            frame = self._whole.bind(_clauses_for(self._clauses(definition), needed), Frame())
+            frame = self.whole.bind(_clauses_for(self._clauses(definition), needed), Frame())
             frame = replace(frame, indices={renamed[n]: c for n, c in frame.indices.items()})
-            return not frame.size or bool(self._whole.truth(test, frame).all())
+            return not frame.size or bool(self.whole.truth(test, frame).all())
         except InputError:
             # The test may be undefined in a cell that a dropped condition rules out.
             return False

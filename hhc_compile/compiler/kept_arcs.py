@@ -51,12 +51,14 @@ class KeptArcs:
         self.cells: Ints = cells[first]
         self.is_asked: Bools = first < len(asked)
         self._groups: dict[tuple[tuple[int, ...], tuple[int, ...]], _Groups] = {}
-        self._frames: dict[int, Frame] = {}
+        self._frames: dict[Definition, Frame] = {}
 
     def cells_of(self, view: Context, definition: Definition) -> Frame:
         """For an arc variable, the origin of each cell is its place in `cells`."""
-        if id(definition) in self._frames:
-            return self._frames[id(definition)]
+        if not isinstance(definition, VariableDefinition | ConstraintDefinition):
+            return self.facts.whole.cells_of(definition)
+        if definition in self._frames:
+            return self._frames[definition]
         clauses = map_clauses(definition.clauses, view.inlined)
         if isinstance(definition, VariableDefinition) and definition.name in self.variables:
             names = tree.bound_names(clauses)
@@ -70,7 +72,7 @@ class KeptArcs:
             frame = self._rows_with(view, clauses, uses)
         else:
             return self.facts.whole_frame(definition)
-        self._frames[id(definition)] = frame
+        self._frames[definition] = frame
         return frame
 
     def _rows_with(self, view: Context, clauses: tuple[Clause, ...], uses: list[Use]) -> Frame:

@@ -20,7 +20,7 @@ from hhc_compile.compiler.pins import Clash
 from hhc_compile.compiler.problem import Problem, highest_activity, lowest_activity
 from hhc_compile.errors import InputError
 from hhc_compile.language import tree
-from hhc_compile.language.spec import ConstraintDefinition
+from hhc_compile.language.spec import ConstraintDefinition, Spec
 from hhc_compile.language.unparse import unparse
 from hhc_compile.plans.formatting import format_excess
 from hhc_compile.plans.placement import GIVEN, describe_clash
@@ -96,7 +96,7 @@ def broken_rules(compilation: Compilation, values: Floats) -> list[Violation]:
         if entry.part == GIVEN:
             rule, ids = spec.named()[entry.name], entry.index
 
-            message = f"the spec allows no solution with the plan's {Entry(rule.name, ids)}"
+            message = _describe_given(spec, Entry(rule.name, ids))
         else:
             rule = spec.constraints.get(entry.name, spec.objective).written
             ids = entry.index[: len(tree.bound_names(rule.over))]
@@ -107,6 +107,15 @@ def broken_rules(compilation: Compilation, values: Floats) -> list[Violation]:
                 rule.name, message, amount=amount, ids=ids, doc=rule.doc
             )
     return list(found.values())
+
+
+def _describe_given(spec: Spec, entry: Entry) -> str:
+    if entry.name == spec.routing.get("via"):
+        tail, head, site = entry.index[:3]
+        return f"the spec does not let a route pass {site} as the plan does from {tail} to {head}"
+    if entry.name == spec.routing.get("arc"):
+        return f"the spec does not let a route go from {entry.index[0]} to {entry.index[1]}"
+    return f"the spec has no solution with the plan's {entry}"
 
 
 def clash_violations(compilation: Compilation) -> Iterator[Violation]:

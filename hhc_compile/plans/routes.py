@@ -96,9 +96,12 @@ class _Reader:
             elapsed = np.cumsum(legs + pauses) - legs - pauses
             starts = elapsed - elapsed[firsts[walks.routes]]
         pause_starts = self._break_starts(starts + service)
-        # A break that begins on the way delays the arrival; one at the next door does not.
-        on_the_way = pause_starts <= np.maximum(starts + legs - _MOMENT, starts + service)
-        legs += pauses * on_the_way
+        if "break_start" in roles:
+            # A break that begins on the way delays the arrival; one at the next door does not.
+            legs += pauses * (pause_starts <= np.maximum(starts + legs - _MOMENT, starts + service))
+        else:
+            # The vehicle waits for its break where it is, and drives on after it.
+            legs += np.where(pauses > 0, pause_starts + pauses - starts - service, 0.0)
         arrivals = starts.copy()
         arrivals[tails + 1] = (starts + legs)[tails]
         if "start_time" in roles and not roles.differs_by_shift("start_time", 1):

@@ -47,6 +47,8 @@ def validate(
     require_rules(ignored, [*spec.written.constraints, *_PLAN_RULES])
     judge = _Judge(environment, ignored, time_limit)
     verdict = judge.routes(proposal) if has_routes(environment) else judge.variables(proposal)
+    if verdict.plan is not None:
+        verdict = replace(verdict, plan=replace(verdict.plan, absent=proposal.absent))
     return _with_stated_cost(verdict, proposal, spec.objective.sense).ignoring(ignored)
 
 

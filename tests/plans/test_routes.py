@@ -3,8 +3,11 @@ import json
 import jsonschema
 import pytest
 
-from hhc_compile import load_instance, solve
-from hhc_compile.plans import Break
+from hhc_compile import load_instance, load_spec, solve
+from hhc_compile.compiler.build import prepare
+from hhc_compile.plans import Break, Route, Stop
+from hhc_compile.plans.validation import validate
+from hhc_compile.plans.verdict import Proposal
 from hhc_compile.shipped import spec_folder
 from support.modeling import spec_of
 from support.rounds import DATA, WEEK
@@ -60,6 +63,14 @@ LATE_WINDOW = {
 def test_a_departure_moves_only_as_far_as_the_spec_allows(write_spec, overlay, starts):
     (route,) = solve(write_spec(overlay), load_instance(LATE_WINDOW), method="milp").routes
     assert [stop.start for stop in route.stops] == pytest.approx(starts)
+
+
+def test_a_vehicle_drives_on_only_after_a_break_that_it_waited_for():
+    nurse = {"id": "Ann", "break_minutes": 20, "break_earliest": 150}
+    day = load_instance(LATE_WINDOW | {"vehicles": [nurse]})
+    routes = (Route("Ann", (Stop("dc"), Stop("a", start=100))),)
+    (route,) = validate(prepare(load_spec("breaks"), day), Proposal(routes)).routes
+    assert (route.breaks, route.stops[-1].arrival) == ((Break(150, 20),), 200)
 
 
 def test_a_visit_left_out_has_the_reason_of_its_check(plan):

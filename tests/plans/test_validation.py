@@ -2,10 +2,18 @@
 
 import csv
 import json
+from random import Random
 
 import openpyxl
 import pytest
 
+from hhc_compile import load_instance, load_spec
+from hhc_compile.compiler.build import prepare
+from hhc_compile.homecare.instances.generate import generate_instance
+from hhc_compile.homecare.validator.judge import Validator
+from hhc_compile.plans import Route, Stop
+from hhc_compile.plans.validation import validate
+from hhc_compile.plans.verdict import Proposal
 from support.modeling import HEADER
 from support.rounds import DATA, WEEK
 
@@ -181,3 +189,20 @@ def test_without_a_spec_the_verdict_says_what_was_not_checked(judge):
     assert result.code == 0
     assert "The plan is valid" not in result.out
     assert "Not checked: `needs`, `skills`, `trained`." in result.out
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_hhc_and_the_independent_validator_agree_on_random_plans(seed):
+    random = Random(seed)
+    day = generate_instance(4, seed, vehicles=2, window=15, max_tour_time=230, capacity=90)
+    instance = load_instance(day, {"psi": random.choice([0, 0.5]), "closing_time": 260})
+    patients = random.sample(instance.values["patients"].ids, 4)
+    routes = [["dc", *part, "lab"] for part in (patients[:2], patients[2:])]
+    if seed % 3 == 0:
+        random.shuffle(routes[0])
+    proposal = Proposal(tuple(Route("", tuple(map(Stop, route))) for route in routes))
+    expected = Validator(instance).check(proposal)
+    found = validate(prepare(load_spec("hhc"), instance), proposal)
+    assert found.valid == expected.valid
+    if found.valid:
+        assert found.objective == pytest.approx(expected.objective)
