@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints
-from hhc_compile.compiler.build import Compilation
+from hhc_compile.compiler.build import Compilation, prepare
 from hhc_compile.compiler.catalog import Entry
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.errors import Faults, InputError, did_you_mean
@@ -45,11 +45,27 @@ def validate(
     spec = environment.spec
     proposal = Proposal.from_plan(plan) if isinstance(plan, Plan) else plan
     require_rules(ignored, [*spec.written.constraints, *_PLAN_RULES])
+    environment, notes = _with_absent(environment, proposal)
     judge = _Judge(environment, ignored, time_limit)
     verdict = judge.routes(proposal) if has_routes(environment) else judge.variables(proposal)
     if verdict.plan is not None:
         verdict = replace(verdict, plan=replace(verdict.plan, absent=proposal.absent))
-    return _with_stated_cost(verdict, proposal, spec.objective.sense).ignoring(ignored)
+    verdict = _with_stated_cost(verdict, proposal, spec.objective.sense)
+    return replace(verdict, notes=(*notes, *verdict.notes)).ignoring(ignored)
+
+
+def _with_absent(environment: Environment, proposal: Proposal) -> tuple[Environment, list[str]]:
+    """After a replan, tell a spec that reads `absent` who stopped work before her break."""
+    spec, instance = environment.spec, environment.instance
+    is_read = any(definition.source == "absent" for definition in spec.sets.values())
+    working = {str(route.vehicle) for route in proposal.routes if not route.breaks}
+    absent = [
+        id_ for id_ in proposal.absent if id_ in working and id_ in environment.universe.labels
+    ]
+    if not absent or not is_read or "absent" in instance.values:
+        return environment, []
+    note = f"as the plan says, {', '.join(absent)} stopped work early"
+    return prepare(spec, instance.with_values({"absent": absent})), [note]
 
 
 @dataclass(frozen=True)

@@ -97,6 +97,13 @@ def test_a_break_that_does_not_fit_is_named(judge):
     ]
 
 
+def test_a_nurse_who_stopped_work_early_needs_no_break(judge):
+    day = DAY | {"vehicles": [{"id": "Maya", "break_minutes": 30}], "closing_time": 100}
+    plan = {"routes": {"Maya": ["dc", "a", "b", "lab"]}}
+    assert judge(plan, "--with", "breaks", day=day).code == 1
+    assert judge(plan | {"absent": ["Maya"]}, "--with", "breaks", day=day).code == 0
+
+
 def test_stated_times_are_held_and_fresh_ones_written(judge, tmp_path):
     stops = [{"id": "dc"}, {"id": "a", "start": 20}, {"id": "b", "start": 32}, {"id": "lab"}]
     plan, fresh = {"routes": [{"vehicle": "Maya", "stops": stops}]}, tmp_path / "fresh.json"
