@@ -16,6 +16,7 @@ from hhc_compile.compiler.derived_bounds import Deriver, Guess
 from hhc_compile.compiler.inequalities import Inequalities
 from hhc_compile.compiler.packing import Packing
 from hhc_compile.compiler.rows import RowGroup
+from hhc_compile.compiler.stand_ins import narrow_to_pieces, stand_ins
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,10 @@ def derive_missing_bounds(draft: Draft, headroom: float, *, all_estimated: bool)
     With `all_estimated`, so is every bound that was set aside as an estimate.
     """
     columns, deriver = draft.columns, None
+    if added := stand_ins(columns):
+        lacking = (draft.needed_bounds & np.isinf([columns.lower, columns.upper])).any(axis=0)
+        if any(lacking[variable.positions].any() for variable in added):
+            narrow_to_pieces(draft.model(), added)
     for is_upper, bounds in ((True, columns.upper), (False, columns.lower)):
         lacking = draft.needed_bounds[int(is_upper)] & np.isinf(bounds)
         for variable in columns.blocks:

@@ -34,8 +34,11 @@ def describe(guess: Guess, columns: Columns) -> str:
     estimate = estimate_in(columns.environment)
     if estimate and (guess.variable, guess.is_upper) in columns.estimated:
         origin, advice = f"guessed from `{estimate.name}`", f"give the instance a `{SOURCE}`"
+    subject, variable = f"`{guess.variable}`", spec.variables.get(guess.variable)
+    if variable and variable.origin:
+        subject, advice = f"{variable.doc} in {variable.title}", "give its variables finite bounds"
     why = "a `when` tests it" if guess.obstacle == "when" else f"{obstacle} hides how far it can go"
     return (
-        f"nothing is proven: the {side} bound of {guess.value:.6g} on `{guess.variable}` is "
+        f"nothing is proven: the {side} bound of {guess.value:.6g} on {subject} is "
         f"{origin} and may cut off the best solution, since {why}; {advice}"
     )

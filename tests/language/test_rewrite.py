@@ -127,6 +127,37 @@ def test_each_piece_takes_its_worst_case():
     assert optimum_of(problem_of(spec, DATA)) == pytest.approx(1 + 1 + 2)
 
 
+def test_an_uncertain_kink_with_weights_of_both_signs():
+    sections = {
+        "parameters": {"w": {"over": ["S"]}, "u": {"default": 3}},
+        "uncertainty": {"u": 1},
+        "variables": {"y": {"lower": 0, "upper": 1}},
+        "objective": "sum(w[i] * max(y, u) for i in S)",
+    }
+    assert optimum_of(problem_of(CONTINUOUS | sections, DATA)) == pytest.approx(2 * 4 - 2)
+
+
+@pytest.mark.parametrize(
+    ("term", "optimum"),
+    [
+        ("abs(y['p'] - 1)", 4),
+        ("max(9, abs(y['q'])) - min(y[i] for i in S)", 11),
+        ("-min(7, -y['q'])", 5),
+    ],
+)
+def test_other_constraints_may_bound_a_kink_that_is_pushed_the_hard_way(term, optimum):
+    rules = {"box": {"forall": "i in S", "expr": "-2 <= y[i] <= 5"}}
+    sections = {"objective": {"sense": "maximize", "expr": term}, "constraints": rules}
+    problem = problem_of(CONTINUOUS | sections, DATA)
+    assert not problem.doubts and optimum_of(problem) == pytest.approx(optimum)
+
+
+def test_an_unbounded_kink_is_named_as_written():
+    sections = {"objective": {"sense": "maximize", "expr": "abs(y['p'] - 1)"}}
+    doubts = problem_of(CONTINUOUS | sections, DATA).doubts
+    assert any("`abs(y['p'] - 1)` in the objective" in doubt for doubt in doubts)
+
+
 def test_errors_name_the_constraint_as_written():
     (fault,) = faults_of(
         CONTINUOUS

@@ -191,8 +191,11 @@ class _Rewriter:
     def _stand_in(self, place: _Place, kink: Kink, exact: bool = False) -> Node:
         """A variable for a kink of something that is minimised or held down, or else `exact`."""
         clauses, used = place.clauses + kink.weight.clauses, tree.names_in(kink.node)
-        cells = self._added.cells(clauses, used)
         sides = {">=": (), "<=": ()} if exact else self._sides(kink)
+        if len(sides) > 1 and not used.isdisjoint(self._spec.uncertainty):
+            # One variable cannot be both the highest and the lowest value of an uncertain kink.
+            used |= {*tree.bound_names(clauses)}
+        cells = self._added.cells(clauses, used)
         # A row under `when` takes its M from the stand-in's bounds.
         needs_range: Node | bool = bool(place.when)
         if not place.when and (only := sides.get("<=" if kink.is_convex else ">=")) is not None:
