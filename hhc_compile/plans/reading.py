@@ -24,6 +24,8 @@ _BRACKETED = re.compile(r"\[[^][{}]*\],?")
 # The last line of a VRPLIB solution file.
 _COST_LINE = re.compile(r"cost:?\s+[0-9.]+", re.IGNORECASE)
 _STOP_KEYS = {field.name for field in dataclasses.fields(Stop)}
+# Unix times in milliseconds stay below this, and solvers take little more.
+_LATEST = 1e14
 _PLAN_KEYS = {"routes", "variables", "status", "format", "patients"}
 _SHAPE = "Give each route as a list of stop ids, such as [[dc, p1, lab], [p2]]."
 
@@ -189,7 +191,9 @@ class _Reader:
 
     def _moment(self, stop: dict[str, Any], path: KeyPath) -> float | None:
         if (clock := parse_clock(stop.get(str(path[-1])), dated=False)) is None:
-            return self._number(stop, path)
+            if (minutes := self._number(stop, path)) is not None and abs(minutes) > _LATEST:
+                self._fault(path, f"`{path[-1]}` is {minutes:g}, which is no time of any day")
+            return minutes
         if self._day_start is None:
             message = f"`{path[-1]}` is a clock time, but the instance has no `day_start`"
             self._fault(path, message, "Give minutes from the start of the day.")

@@ -87,6 +87,7 @@ def test_warns_of_a_misspelt_limit_and_of_another_level(validate):
         ('{"patients": []}', "the plan comes first"),
         ('[[{"id": "p1", "strat": 5}]]', "Did you mean `start`?"),
         ('[[{"id": "p1", "start": NaN}]]', "must be a finite number"),
+        ('[[{"id": "p1", "start": 1e300}]]', "no time of any day"),
         ('[["p1", ["p2"]], ["p3"]]', "expected a stop's id"),
         ("[[p1, p2]", "not valid YAML or JSON"),
     ],

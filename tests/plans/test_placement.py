@@ -54,6 +54,14 @@ def test_a_given_value_is_kept_within_its_bounds(week, start, status):
         assert read_routes(placed.compilation, placed.values)[0][0].stops[1].start == start
 
 
+def test_a_wrong_hint_does_not_bind(week):
+    hints = {"rest": Given(np.empty((0, 3), np.int32), rest=0.0)}
+    placed = place(
+        week, cells(week, ["out", "a", "home"], "Ann", "Mon"), hints=hints, time_limit=60
+    )
+    assert read_routes(placed.compilation, placed.values)[0][0].breaks[0].minutes == 15
+
+
 def test_a_load_that_is_not_tied_to_its_arc_may_leave_the_routes(monkeypatch):
     spec = WEEK.replace(
         "  rest:", '  post: {over: "i in V, j in V, k in K, d in Days", lower: 0}\n  rest:'
