@@ -2,7 +2,8 @@
 
 A page runs top to bottom in an empty folder. A fenced block with `title="FILE"` is saved as FILE.
 In a `console` block each `$ hhc-compile` line must exit with 0, or as its `# exit N` says, and
-the lines under it must appear in order, where `...` matches anything. `python` blocks run.
+the lines under it must appear in order, where `...` matches anything. `python` blocks run,
+and so do the tests that they define.
 """
 
 import re
@@ -60,6 +61,8 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
             run_console(text, cli)
         else:
             exec(compile(text, page.name, "exec"), namespace)
+            for name in [name for name in namespace if name.startswith("test_")]:
+                namespace.pop(name)()
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)

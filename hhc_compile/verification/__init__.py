@@ -1,1 +1,1 @@
-"""Checking answers: replaying plans, comparing backends and explaining infeasibility."""
+"""`verify` and `explain`: holding backends to each other, and saying why there is no plan."""

@@ -28,6 +28,11 @@ def judge(diff, overlay, day):
         (rule(f"{CARGO} <= 69.99 + 70 * (k == 1)"), "cuts off"),
         (rule(f"1e-7 * {CARGO} <= 1e-7 * (69 + 70 * (k == 1))"), "cuts off"),
         (rule("E[i, k] <= 1000", "i in N, k in K"), "cuts off"),
+        # Far past the bound that the compiler derives for B.
+        (rule("B[end, k] <= 5000"), "cuts off"),
+        (rule("0.01 * B[end, k] - 0.01 * B[start, k] <= 50"), "cuts off"),
+        (rule("max(w[start, j, k] for j in N) <= 70"), "implied"),
+        (rule("max(w[start, j, k] for j in N) <= 69 + 70 * (k == 1)"), "cuts off"),
         (rule("visits[start, k] == visits[i, k]", "i in N, k in K"), "cuts off"),
         (rule("B[end, k] >= 40", when="sum(visits[i, k] for i in N) >= 2"), "implied"),
         (rule("B[end, k] >= 40", when="sum(visits[i, k] for i in N) >= 1"), "cuts off"),
