@@ -46,8 +46,7 @@ parameters:
   break_from:
     formula: planned_break_start[k] if k in Rested else max(break_earliest[k], shift_start[k], now)
   break_until:
-    formula: >-
-      inf if k in Rested else min(break_latest[k], min(shift_end[k], closing) - break_minutes[k])
+    formula: min(break_latest[k], min(shift_end[k], closing) - break_minutes[k])
   most_travel:
     formula: >-
       sum(max((c[i, j] for i in V if road[i, j]), default=0) * (1 if j in N else len(K))

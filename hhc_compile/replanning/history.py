@@ -188,10 +188,12 @@ class History:
         last, ahead = route.stops[begun], route.stops[begun + 1]
         here = self._codes[last.id] if begun else roles.start
         heads = [*self._codes.values(), roles.end]
-        times = np.full(len(heads), now)
+        times = np.full(len(heads), now, float)
         if last.start + self._service(route, here) < now:
             times += self._drives(route, here, heads)
-            if not self.is_cancelled(ahead):
+            # A break that is not yet over keeps the vehicle where it is.
+            is_held = any(now <= p.start + p.minutes <= ahead.arrival for p in route.breaks)
+            if not (is_held or self.is_cancelled(ahead)):
                 onward = self._drives(route, self._codes.get(ahead.id, roles.start), heads)
                 times = np.maximum(times, max(now, ahead.arrival) + onward)
         found = {roles.ids[head]: time for head, time in zip(heads, times.tolist(), strict=True)}

@@ -17,7 +17,13 @@ sets:
     doc: Nurses who are due a break if they work.
     over: k in K
     where: >-
-      break_minutes[k] > 0 and break_from[k] <= break_until[k] and (k in Rested or k not in Absent)
+      break_minutes[k] > 0 and (k in Rested or k not in Absent and break_from[k] <= break_until[k])
+  MayRest:
+    doc: The stops that each nurse's break may follow.
+    over: i in V - {end}, k in Resting
+    where: >-
+      k not in Rested or i == planned_break_after[k]
+      or i == start and planned_break_after[k] not in V
 
 parameters:
   break_minutes: {over: [K], default: 0, min: 0, doc: The length of the break.}
@@ -39,18 +45,18 @@ parameters:
     over: k in K
     formula: planned_break_start[k] if k in Rested else max(break_earliest[k], now)
   break_until:
-    doc: The latest start that is still open.
+    doc: The latest start. Another overlay may bring it forward.
     over: k in K
-    formula: inf if k in Rested else break_latest[k]
+    formula: break_latest[k]
 
 variables:
   rest:
     doc: Whether nurse k takes her break between i and her next stop.
     type: binary
     over: i in V, k in K
-    where: >-
-      k in Resting and i != end and (k not in Rested or i == planned_break_after[k]
-      or i == start and planned_break_after[k] not in V)
+    where: (i, k) in MayRest
+    # A break that has begun stays where it is.
+    lower: k in Rested
 
 expressions:
   pause:
@@ -60,21 +66,21 @@ expressions:
 constraints:
   one_break:
     doc: A nurse who works takes one break.
-    forall: k in Resting
+    forall: k in Resting - Rested
     expr: sum(rest[i, k] for i in V) == visits[start, k]
   break_on_route:
     doc: The break follows a stop of her own route.
-    forall: i in V - {end}, k in Resting
+    forall: i in V - {end}, k in Resting - Rested
     expr: rest[i, k] <= visits[i, k]
   break_in_time:
     doc: The stop before the break is over by the break's latest start.
-    forall: i in V - {end}, k in Resting
+    forall: i in V - {end}, k in Resting - Rested
     when: rest[i, k] == 1
     expr: B[i, k] + st[i] <= break_until[k]
   break_not_early:
     doc: A nurse who is free before her break may start waits for it, and drives on after it.
     forall: (i, j) in A, k in Resting
-    where: break_from[k] > 0
+    where: (i, k) in MayRest and break_from[k] > 0
     when: x[i, j, k] == 1 and rest[i, k] == 1
     expr: B[j, k] >= break_from[k] + break_minutes[k] + leg[i, j, k]
 

@@ -115,7 +115,7 @@ def test_an_absent_nurse_still_hands_in_her_samples():
     assert [stop.id for stop in route.stops] == ["depot", "a", "lab", "depot"]
 
 
-@pytest.mark.parametrize(("now", "start", "rest"), [(110, 130 + 5, 100), (90, 90 + 10, 100)])
+@pytest.mark.parametrize(("now", "start", "rest"), [(110, 130 + 5, 100), (90, 90 + 5, 100)])
 def test_a_break_that_has_begun_is_finished(now, start, rest):
     patients, nurse = {"a": at(10, 10), "b": at(5, 300)}, {"maya": LUNCH | {"break_latest": 100}}
     before = planned(on_a_line(patients, nurse))
