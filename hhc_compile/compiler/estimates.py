@@ -77,7 +77,10 @@ def _estimated(spec: Spec) -> tuple[str, frozenset[str]] | None:
     carriers = _carriers(spec, name)
     # A shipped spec that writes the horizon into its rows has an argument for its formula.
     user = next((c for c in spec.constraints.values() if _uses(c.expr, carriers)), None)
-    return None if user and is_as_shipped(spec, user.name, _about_time) else (name, carriers)
+    is_argued = user is not None and is_as_shipped(
+        spec, user.name, _about_time, _without_other_caps
+    )
+    return None if is_argued else (name, carriers)
 
 
 def _horizon(spec: Spec) -> str | None:
@@ -101,24 +104,32 @@ def _uses(node: Node | None, names: Iterable[str]) -> bool:
     return node is not None and not tree.names_in(node).isdisjoint(names)
 
 
-def _about_time(spec: Spec) -> Iterator[Definition]:
-    """Every constraint and cost on a continuous variable that the horizon limits."""
+def _times(spec: Spec) -> set[str]:
+    """The horizon's carriers, and the continuous variables that they limit."""
     if (name := _horizon(spec)) is None:
-        return
+        return set()
     carriers = _carriers(spec, name)
-    rows = {c.name: tree.names_in(inline(spec, c.expr)) for c in spec.constraints.values()}
-    beside = {used for names in rows.values() if names & carriers for used in names}
-    times = {
-        variable.name
-        for variable in spec.variables.values()
-        if variable.type == "continuous"
-        and (variable.name in beside or _uses(variable.upper, carriers))
+    rows = [tree.names_in(inline(spec, c.expr)) for c in spec.constraints.values()]
+    beside = {used for names in rows if names & carriers for used in names}
+    continuous = [own for own in spec.variables.values() if own.type == "continuous"]
+    return {
+        *carriers,
+        *(v.name for v in continuous if v.name in beside or _uses(v.upper, carriers)),
     }
-    for constraint in spec.constraints.values():
-        if rows[constraint.name] & (times | carriers):
-            yield constraint
-    terms = {
-        n: term for n, term in spec.objective.terms.items() if _uses(inline(spec, term), times)
-    }
-    if terms:
-        yield replace(spec.objective, terms=terms, tie_break=None)
+
+
+def _about_time(spec: Spec) -> Iterator[Definition]:
+    """Every constraint and cost on a time."""
+    times, objective = _times(spec), spec.objective
+    yield from (c for c in spec.constraints.values() if _uses(inline(spec, c.expr), times))
+    if terms := {
+        n: term for n, term in objective.terms.items() if _uses(inline(spec, term), times)
+    }:
+        yield replace(objective, terms=terms, tie_break=None)
+
+
+def _without_other_caps(spec: Spec) -> Spec:
+    """A cap on what is no time, such as lateness, makes no schedule longer."""
+    times = _times(spec)
+    variables = {n: v if n in times else replace(v, upper=None) for n, v in spec.variables.items()}
+    return replace(spec, variables=variables)

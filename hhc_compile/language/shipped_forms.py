@@ -8,13 +8,12 @@ rests on is unchanged.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from hhc_compile.language.canonical import canonical, dependencies
 from hhc_compile.language.load import load_spec
-from hhc_compile.language.spec import Definition, ParameterDefinition, Spec
+from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.shipped import shipped_specs
 
 
@@ -22,17 +21,15 @@ def is_as_shipped(
     spec: Spec,
     name: str,
     grounds: Callable[[Spec], Iterable[Definition]],
-    *,
-    for_any_data: bool = False,
+    blurred: Callable[[Spec], Spec],
 ) -> bool:
     """Whether a shipped spec whose file has the key `name` has the same `grounds`.
 
-    With `for_any_data`, the claim holds whatever values a parameter with a `min` takes within its
-    range, so where they come from may differ.
+    `blurred` takes out of a spec what the claim does not depend on.
     """
 
     def meaning(own: Spec) -> set[tuple[str, str]]:
-        own = _without_sources(own) if for_any_data else own
+        own = blurred(own)
         definitions, named = list(grounds(own)), own.named()
         used = {name for definition in definitions for name in dependencies(own, definition)}
         definitions += [named[name] for name in used]
@@ -47,11 +44,3 @@ def is_as_shipped(
 @cache
 def _loaded(path: Path) -> Spec:
     return load_spec(path)
-
-
-def _without_sources(spec: Spec) -> Spec:
-    def bare(parameter: ParameterDefinition) -> ParameterDefinition:
-        is_ranged = parameter.minimum is not None
-        return replace(parameter, source=None, default=None) if is_ranged else parameter
-
-    return replace(spec, parameters={name: bare(own) for name, own in spec.parameters.items()})

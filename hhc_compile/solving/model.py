@@ -50,6 +50,8 @@ def solve_model(
         return first.solved
     except Interrupted as interrupt:
         raise Interrupted(_better(first.solved, interrupt.best)) from None
+    except KeyboardInterrupt:
+        raise Interrupted(first.solved) from None
     return _better(first.solved, second)
 
 

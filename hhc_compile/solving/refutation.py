@@ -15,7 +15,7 @@ import numpy as np
 from hhc_compile.compiler.build import build
 from hhc_compile.compiler.data_checks import failed_checks
 from hhc_compile.compiler.environment import Environment
-from hhc_compile.errors import InputError, SolverError
+from hhc_compile.errors import InputError, Interrupted, SolverError
 from hhc_compile.language.shipped_forms import is_as_shipped
 from hhc_compile.language.spec import CheckDefinition, Definition, Spec
 from hhc_compile.solving.options import SolveOptions
@@ -44,7 +44,16 @@ def _is_shipped(spec: Spec, check: CheckDefinition) -> bool:
             return []
         return [replace(same, message=()), *(own.constraints[name] for name in same.rests_on)]
 
-    return is_as_shipped(spec, check.name, grounds, for_any_data=True)
+    return is_as_shipped(spec, check.name, grounds, _without_sources)
+
+
+def _without_sources(spec: Spec) -> Spec:
+    """A check holds for any values within a parameter's range, wherever they come from."""
+    parameters = {
+        name: own if own.minimum is None else replace(own, source=None, default=None)
+        for name, own in spec.parameters.items()
+    }
+    return replace(spec, parameters=parameters)
 
 
 def _is_infeasible(
@@ -57,4 +66,8 @@ def _is_infeasible(
     costless = replace(problem, cost=np.zeros_like(problem.cost), tie_break=None)
     limit = np.inf if options.time_limit is None else options.time_limit
     brief = replace(options, time_limit=min(_MOST_SECONDS, _SHARE_OF_TIME * limit))
-    return solve_problem(costless, backend, brief).status == "infeasible"
+    try:
+        return solve_problem(costless, backend, brief).status == "infeasible"
+    except Interrupted:
+        # Its best solution is one of these constraints alone.
+        raise KeyboardInterrupt from None

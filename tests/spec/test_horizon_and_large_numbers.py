@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from hhc_compile import compile_problem, solve
+from hhc_compile import compile_problem, load_instance, solve
+from hhc_compile.compiler.build import prepare
+from hhc_compile.compiler.estimates import estimate_in
 from hhc_compile.shipped import shipped_specs
 from support import brute_force
 from support.modeling import spec_of
@@ -81,7 +83,10 @@ def test_an_estimate_that_may_cut_off_the_optimum_is_named(base, rule):
 
 
 def test_tight_keeps_its_proof_under_a_rule_that_leaves_time_alone():
-    plan = milp(overlay("tight", objective={"terms": {"nurses": "7 * tally[start]"}}))
+    costs, hard = {"terms": {"nurses": "7 * tally[start]"}}, {"L": {"upper": 0}}
+    spec = overlay("tight", objective=costs, variables=hard)
+    assert estimate_in(prepare(spec, load_instance(THREE_VISITS))) is None
+    plan = milp(spec)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(SQUARE + 7))
 
 

@@ -74,7 +74,8 @@ def test_no_check_fails_where_trying_every_route_finds_a_plan():
         limits = {"vehicles": draw.choice([1, 2]), "max_tour_time": draw.choice([70, 120, 200])}
         instance = day(*patients, travel_time=times, **limits)
         environment = prepare(SPEC, load_instance(instance))
-        if names := {name for name, check in SPEC.checks.items() if failures(environment, check)}:
+        checks = [check for check in SPEC.checks.values() if check.failure == "infeasible"]
+        if names := {check.name for check in checks if failures(environment, check)}:
             assert optimum(instance) == math.inf, instance
             failed |= names
     assert {"trip_fits", "pickup_fits", "fleet_delivers", "fleet_has_time"} <= failed

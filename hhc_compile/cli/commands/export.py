@@ -51,7 +51,10 @@ def command(
     )
     if output is not None:
         data.refuse_to_overwrite(output)
-    exported = ExportModel.of(build(prepare(model, data)), minimize=minimize)
+    compilation = build(prepare(model, data))
+    for doubt in compilation.problem.doubts:
+        note(f"warning: {doubt}")
+    exported = ExportModel.of(compilation, minimize=minimize)
     if exported.maximize and chosen == "mps":
         note(
             "warning: the spec maximises, which MPS can say only by OBJSENSE. The `cbc` program "
