@@ -71,7 +71,7 @@ def derive_missing_bounds(draft: Draft, headroom: float, *, all_estimated: bool)
         if any(lacking[variable.positions].any() for variable in added):
             narrow_to_pieces(draft.model(), added)
     for is_upper, bounds in ((True, columns.upper), (False, columns.lower)):
-        lacking = draft.needed_bounds[int(is_upper)] & np.isinf(bounds)
+        lacking: Bools = draft.needed_bounds[int(is_upper)] & np.isinf(bounds)
         for variable in columns.blocks:
             estimate = None if variable.part else columns.estimated.get((variable.name, is_upper))
             if lacking[variable.positions].any() or (all_estimated and estimate is not None):
