@@ -67,11 +67,13 @@ def derive_missing_bounds(draft: Draft, headroom: float, *, all_estimated: bool)
     """
     columns, deriver = draft.columns, None
     if added := stand_ins(columns):
-        lacking = (draft.needed_bounds & np.isinf([columns.lower, columns.upper])).any(axis=0)
-        if any(lacking[variable.positions].any() for variable in added):
+        missing = np.asarray(
+            (draft.needed_bounds & np.isinf([columns.lower, columns.upper])).any(axis=0)
+        )
+        if any(missing[variable.positions].any() for variable in added):
             narrow_to_pieces(draft.model(), added)
     for is_upper, bounds in ((True, columns.upper), (False, columns.lower)):
-        lacking: Bools = draft.needed_bounds[int(is_upper)] & np.isinf(bounds)
+        lacking = draft.needed_bounds[int(is_upper)] & np.isinf(bounds)
         for variable in columns.blocks:
             estimate = None if variable.part else columns.estimated.get((variable.name, is_upper))
             if lacking[variable.positions].any() or (all_estimated and estimate is not None):
