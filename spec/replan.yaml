@@ -128,19 +128,17 @@ checks:
     require: planned_vehicle[i] in K - Absent
     message: "{i} is pinned, but its nurse no longer works"
     failure: invalid
+  # These two prove nothing, since the spec below may let visits be left out.
   anyone_is_left:
-    forall: i in N
-    where: planned_start[i] >= now
-    require: len(K - Absent) > 0
-    message: "no nurse is left to visit {i}; `--with priorities` lets a visit be left out"
-    rests_on: [visit_once, flow, stays_in, makes_no_further_visit]
+    require: len(K - Absent) > 0 or all(planned_start[i] < now for i in N)
+    message: no nurse is left, so a plan must leave visits out, as `priorities` allows
   anyone_has_the_goods:
     forall: i in N
     where: planned_start[i] >= now and len(K - Absent) > 0
     require: any((i, k) not in NotOnBoard for k in K - Absent)
     message: >-
-      every nurse has set out without the goods for {i}; `--with priorities` lets a visit be left out
-    rests_on: [visit_once, flow, stays_in, makes_no_further_visit, has_the_goods]
+      every nurse has set out without the goods for {i}, so a plan must leave it out, as
+      `priorities` allows
   goods_are_at_hand:
     forall: i in N
     where: len(K - Absent) > 0

@@ -353,6 +353,12 @@ constraints:
     expr: order[i, k, d] >= order[dc, k, d] + 1
 
 checks:
+  pattern_has_days:
+    doc: A pattern has at least one day.
+    forall: (_i, p) in Fitting
+    require: size[p] > 0
+    message: "the pattern {p} has no `on_days`"
+    failure: invalid
   has_pattern:
     doc: One of a patient's patterns has its days far enough apart.
     forall: i in N - Free

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints
-from hhc_compile.errors import Faults, InputError, did_you_mean
+from hhc_compile.errors import Faults, InputError
 from hhc_compile.plans.formatting import format_time
 from hhc_compile.plans.plan import Route, Stop
 from hhc_compile.plans.roles import Roles
@@ -104,18 +104,13 @@ class History:
 
     def _require_consistent(self, routes: Sequence[Route]) -> None:
         faults = Faults()
-        day_start = self._roles.environment.instance.values.get("day_start")
         planned = Counter(str(route.vehicle) for route in routes)
-        for vehicle in sorted(self.absent - self._fleet.keys()):
-            hint = did_you_mean(vehicle, self._fleet) or f"It has {', '.join(self._fleet)}."
-            faults.add(None, f"the instance has no vehicle `{vehicle}`", hint)
-        stops = [(route, stop) for route in routes for stop in route.stops]
-        if "" in planned or any(math.isnan(s.start) for _, s in stops if s.id not in self._depots):
+        stops = [stop for route in routes for stop in route.stops]
+        if "" in planned or any(math.isnan(s.start) for s in stops if s.id not in self._depots):
             message = "the earlier plan does not give a vehicle and a start time for every stop"
             raise InputError.at(None, message, "Give the plan as `solve --output` wrote it.")
-        for name, count in (
-            planned | Counter(s.id for _, s in stops if s.id in self.visits)
-        ).items():
+        made = Counter(stop.id for stop in stops if stop.id in self.visits)
+        for name, count in (planned | made).items():
             if count > 1:
                 faults.add(None, f"`{name}` is in the earlier plan {count} times", "Keep one.")
         for route in routes:
@@ -124,7 +119,7 @@ class History:
                 message = f"in the earlier plan, {stale[0].id} starts before the stop ahead of it"
                 faults.add(None, message, "Give it fresh times with `validate --output`.")
             for stop in (stop for stop in inner if stop.start < self._now):
-                began = f"began at {format_time(stop.start, day_start)}"
+                began = f"began at {self._shown(stop.start)}"
                 if str(route.vehicle) not in self._fleet:
                     message = f"the instance has no vehicle `{route.vehicle}`, which {began}"
                     faults.add(None, message, "Keep its row, and name it with --without.")
@@ -149,6 +144,13 @@ class History:
             if math.isnan(here.start):
                 here = stops[place] = replace(here, start=max(0.0, there.start - step))
             arrival = here.start + step
+            if there.start < min(self._now, arrival - _ROUNDING) and head != roles.end:
+                message = (
+                    f"{there.id} began at {self._shown(there.start)}, but by the instance's times "
+                    f"vehicle {route.vehicle} cannot be there before {self._shown(arrival)}"
+                )
+                hint = "Keep the travel and service times of the past as they were planned."
+                raise InputError.at(None, message, hint)
             is_stated = not math.isnan(there.start)
             is_rounded = not is_stated or _EXACT < arrival - there.start <= _ROUNDING
             stops[place + 1] = replace(
@@ -201,6 +203,9 @@ class History:
             if stop.id in found:
                 found[stop.id] = min(found[stop.id], stop.start)
         return found
+
+    def _shown(self, minutes: float) -> str:
+        return format_time(minutes, self._roles.environment.instance.values.get("day_start"))
 
     def _shifts(self, route: Route, count: int) -> Ints:
         return np.full((count, 1), self._fleet[str(route.vehicle)], np.int32)

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from hhc_compile.errors import InputError
 from hhc_compile.language.load import load_spec
 from hhc_compile.language.spec import Spec
+from hhc_compile.plans.verdict import Proposal
 from hhc_compile.shipped import shipped_specs
 
 OVERLAY = "replan"
@@ -17,14 +18,24 @@ OVERLAY = "replan"
 DEFAULT_SPEC = "agency"
 
 
-def reads_history(spec: Spec) -> bool:
+def spec_to_replan(
+    earlier: Proposal, spec: Spec | str | Path | None, overlays: Sequence[str | Path] = ()
+) -> Spec:
+    """With no `spec`, the earlier plan's own, and `overlays` on top of that."""
+    if spec is None:
+        spec, own = _spec_of_plan(earlier.spec.get("name"))
+        overlays = [*own, *overlays]
+    return _with_rules(spec, overlays)
+
+
+def _reads_history(spec: Spec) -> bool:
     return any(parameter.source == "begun_at" for parameter in spec.parameters.values())
 
 
-def with_replan_rules(spec: Spec | str | Path, overlays: Sequence[str | Path] = ()) -> Spec:
+def _with_rules(spec: Spec | str | Path, overlays: Sequence[str | Path]) -> Spec:
     """The spec with the overlay `replan`, unless it has such rules already."""
     base = spec if isinstance(spec, Spec) else load_spec(spec, overlays)
-    if reads_history(base):
+    if _reads_history(base):
         return base
     try:
         if not isinstance(spec, Spec):
@@ -41,7 +52,7 @@ def with_replan_rules(spec: Spec | str | Path, overlays: Sequence[str | Path] = 
         raise InputError.at(None, message, hint) from None
 
 
-def spec_of_plan(name: str | None) -> tuple[str, list[str]]:
+def _spec_of_plan(name: str | None) -> tuple[str, list[str]]:
     """The shipped spec and overlays behind a plan's spec name, such as `hhc+priorities`."""
     spec, *overlays = (name or DEFAULT_SPEC).split("+")
     if own := [part for part in (spec, *overlays) if part not in shipped_specs()]:

@@ -25,8 +25,8 @@ PATIENTS = {
 }
 
 
-def planned(instance, spec="agency"):
-    return solve(shipped(spec), instance, method="milp")
+def planned(instance, spec="agency", *overlays):
+    return solve(shipped(spec, *overlays), instance, method="milp")
 
 
 def changed(earlier, instance, now, without=(), spec="agency", **options):
@@ -151,9 +151,10 @@ def test_a_loaded_spec_gets_the_rules_too(earlier):
         ({"at": "soon"}, PATIENTS, "`soon` is not a time"),
         ({"at": -1}, PATIENTS, "not a time"),
         ({"without": "nor"}, PATIENTS, "Did you mean `noor`"),
-        ({"pinned": "x"}, PATIENTS, "has no visit `x`"),
+        ({"pinned": "x"}, PATIENTS, "no planned visit `x`"),
         ({"pinned": "w2", "without": "noor"}, PATIENTS, "w2 is pinned"),
         ({}, {"e1": PATIENTS["e1"]}, "no stop `w1`, which began at 10.0"),
+        ({"at": 999}, PATIENTS | {"e1": at(10, 10, service=400)}, "cannot be there before 420"),
         ({"spec": "week"}, PATIENTS, "does not fit spec week"),
     ],
 )
@@ -170,11 +171,14 @@ def test_the_command_reads_each_plan_file(cli, tmp_path, suffix):
     instance["vehicles"][0]["y"] = 7
     day.write_text(json.dumps(instance))
     before = cli("solve", day, "--spec=agency", "--method=milp", "-o", saved, "--json").json
-    arguments = ("replan", saved, day, "--at=9:50", "--without=noor", "--method=milp")
+    arguments = ("replan", saved, day, "--at=9:50", "--without=Noor", "--method=milp")
     plan = cli(*arguments, "--json").json
     replay_change(instance, before, plan, 110, ["noor"])
     assert {"id": "w2", "kind": "reassigned", "old_vehicle": "noor"}.items() <= next(
         change for change in plan["changes"] if change["id"] == "w2"
     ).items()
     if suffix == "json":
-        assert "w2 reassigned noor at 13:00 maya at" in " ".join(cli(*arguments).out.split())
+        shown = cli(*arguments, "--save-instance", tmp_path / "now.yaml").out
+        assert "w2 reassigned noor at 13:00 maya at" in " ".join(shown.split())
+        again = planned(tmp_path / "now.yaml", "agency", "replan")
+        assert again.objective == pytest.approx(plan["objective"])

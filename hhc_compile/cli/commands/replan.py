@@ -1,10 +1,13 @@
 """`hhc-compile replan`."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hhc_compile.cli import options
+from hhc_compile.cli.commands._instance_output import check_target, deliver
 from hhc_compile.cli.output import exit_code_of, note, print_table, say, warn
 from hhc_compile.cli.stopping import seconds_running
 from hhc_compile.errors import Interrupted
@@ -48,32 +51,45 @@ def command(
     customers: options.CustomersOption = None,
     rounding: options.RoundingOption = None,
     outputs: options.OutputOption = None,
+    saved: Annotated[
+        Path | None,
+        typer.Option(
+            "--save-instance",
+            metavar="FILE",
+            help="Write the instance with the earlier plan in it, for `explain` or `check`.",
+        ),
+    ] = None,
     as_json: options.JsonOption = False,
 ) -> None:
     """Change a plan during the day. What has begun stays, and the changes are listed."""
-    from hhc_compile.api.replanning import read_earlier, replan, spec_to_replan
+    from hhc_compile.solving.process import warm_up
+
+    warm_up(backend, threads or 1)
     from hhc_compile.cli.loading import read_instance
     from hhc_compile.cli.plan_output import check_outputs, hand_out
     from hhc_compile.cli.progress import solve_progress
     from hhc_compile.compiler.unread import unread_data
     from hhc_compile.plans import Plan
+    from hhc_compile.replanning.rules import spec_to_replan
+    from hhc_compile.replanning.situation import Situation, read_earlier
     from hhc_compile.solving.options import limit_after
 
+    check_target(saved)
     data = read_instance(instance, settings, customers=customers, rounding=rounding)
     earlier = read_earlier(plan, data)
     model = spec_to_replan(earlier, spec, overlays or ())
     for warning in unread_data(model, data):
         warn(warning)
     seconds_to_write = check_outputs(outputs or (), data)
+    situation = Situation(model, data, earlier, at, without or (), pinned or ())
+    if situation.still_absent:
+        note(f"still absent, as in the earlier plan: {', '.join(situation.still_absent)}")
+    if saved:
+        replace(data, files=(*data.files, plan)).refuse_to_overwrite(saved)
+        deliver(situation.instance, saved, as_json=False)
     try:
         with solve_progress() as on_progress:
-            result = replan(
-                earlier,
-                data,
-                at=at,
-                without=without or (),
-                pinned=pinned or (),
-                spec=model,
+            result = situation.solve(
                 backend=backend,
                 method=method,
                 time_limit=limit_after(time_limit, seconds_running() + seconds_to_write),
@@ -87,21 +103,22 @@ def command(
             raise
         result = interrupt.best
     hand_out(result, model, data, outputs or (), as_json=as_json)
-    if not as_json and result.objective is not None:
-        _print_changes(result)
-    if still := [name for name in result.absent if name not in (without or ())]:
-        note(f"still absent, as in the earlier plan: {', '.join(still)}")
+    if result.status == "infeasible":
+        note("--save-instance FILE writes that instance. Give `explain` also --with replan.")
+    elif not as_json and result.objective is not None:
+        _print_changes(result, situation.now)
     raise typer.Exit(exit_code_of(result.status))
 
 
-def _print_changes(plan: "Plan") -> None:
+def _print_changes(plan: "Plan", now: float) -> None:
     from hhc_compile.plans.formatting import counted, format_time
 
     def placed(vehicle: int | str | None, start: float | None) -> str:
         return "" if start is None else f"{vehicle} at {format_time(start, plan.day_start)}"
 
     say()
-    say(counted(len(plan.changes), "change") if plan.changes else "no changes")
+    count = counted(len(plan.changes), "change") if plan.changes else "no changes"
+    say(f"{count} from {format_time(now, plan.day_start)} on")
     rows = [
         [
             f"  {change.id}",
