@@ -69,7 +69,7 @@ def _posed(spec: Spec, against: str, question: Question) -> Spec:
         "rest": (rest, question.rest_weight, question.rest_limit),
         "term": ({against: objective.terms[against]}, question.term_weight, question.term_limit),
     }
-    terms, constraints = {}, dict(spec.constraints)
+    terms, constraints = dict[str, tree.Node](), dict(spec.constraints)
     for side, (own, weight, limit) in sides.items():
         if weight:
             terms |= {name: tree.Binary("*", tree.Number(weight), own[name]) for name in own}

@@ -73,7 +73,12 @@ def test_a_large_derived_m_warns_and_fails_strict(transport):
 @pytest.mark.parametrize(
     ("body", "code"),
     [
-        ("constraints: {new: 'sum(ship[i] for i in S) <= 1e8 * open'}", "big-m"),
+        (
+            "variables: {z: {lower: 0}}\nobjective: {terms: {new: -z}}\n"
+            "constraints: {new: z <= 1e6 * open}",
+            "big-m",
+        ),
+        ("checks: {few: {require: len(S) < 3, failure: warning, message: many}}", "data"),
         ("constraints: {new: 'sum(1e-12 * ship[i] for i in S) <= 1'}", "coefficient-range"),
         (
             "constraints: {new: {forall: i in S, where: 'need[i] > 9', expr: 'ship[i] <= 1'}}",

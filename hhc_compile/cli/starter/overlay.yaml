@@ -54,3 +54,7 @@ constraints:
 # objective:
 #   terms:  # a new term adds to the cost
 #     fleet: 25 * sum(visits[start, k] for k in K)
+#     overtime: sum(max(0, B[end, k] - 150) for k in K)
+
+# measures:  # reported, but not optimised
+#   last_return: max(B[end, k] for k in K)

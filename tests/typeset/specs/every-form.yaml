@@ -60,6 +60,13 @@ constraints:
       free_flow[i, j] + free_flow[i, j] + free_flow[i, j] + free_flow[i, j] + free_flow[i, j]
       + free_flow[i, j] + free_flow[i, j] + free_flow[i, j] + free_flow[i, j] + free_flow[i, j]
       >= (c[i, j] if odd[i] else 0)
+  either:
+    forall: i in S
+    when: any(on[j] or x[j] > 0 for j in S)
+    expr: abs(net[i]) <= 2 or (i != last(S) and max(x[j] for j in S) >= 1)
+
+measures:
+  square: {over: i in S, where: i != first(S), expr: "x[i] * x[previous(i, S)]"}
 
 checks:
   has_members: {where: evil, require: len(S)}
