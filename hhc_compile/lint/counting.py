@@ -1,9 +1,11 @@
-"""How many combinations some indices have, without listing them all at once."""
+"""How many combinations some indices have, without listing them all."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.frame import Frame
@@ -11,7 +13,8 @@ from hhc_compile.compiler.members import Members
 from hhc_compile.language import tree
 from hhc_compile.language.tree import Clause
 
-_CELLS_AT_ONCE = 4_000_000
+# Indices that are tied in more combinations than this are counted on a part of their first set.
+_MOST_CELLS = 2_500_000
 
 
 def combinations(environment: Environment, clauses: Sequence[Clause]) -> int:
@@ -38,7 +41,6 @@ def _tied_groups(clauses: Sequence[Clause]) -> list[list[Clause]]:
 
 
 def _count(environment: Environment, clauses: list[Clause]) -> int:
-    """The first set is taken a slice at a time, if all of it would make too large a frame."""
     first, *rest = clauses
     if isinstance(first, tree.If):
         return environment.bind(clauses, Frame()).size
@@ -48,6 +50,9 @@ def _count(environment: Environment, clauses: list[Clause]) -> int:
         for clause in rest
         if isinstance(clause, tree.For) and tree.names_in(clause.members).isdisjoint(indices)
     )
-    step = max(1, _CELLS_AT_ONCE // max(width, 1))
-    slices = (Members(members.codes[at : at + step]) for at in range(0, len(members), step))
-    return sum(environment.bind(rest, Frame().extend(first.names, own)).size for own in slices)
+    if (most := max(1, _MOST_CELLS // max(width, 1))) >= len(members):
+        return environment.bind(clauses, Frame()).size
+    some = Members(np.random.default_rng(0).choice(members.codes, most, replace=False))
+    return round(
+        environment.bind(rest, Frame().extend(first.names, some)).size * len(members) / most
+    )

@@ -27,10 +27,12 @@ from hhc_compile.plans.roles import Roles, has_routes
 
 # Entries of the arc variable. A model with this many takes about 400 MB to compile.
 MOST_ARCS = 1_000_000
+# Enough for a route to have an arc between two stops.
+_FEWEST_STOPS = 2
 
 
 def sample_of(environment: Environment) -> Ints | None:
-    """Arcs into and out of every stop for every vehicle; None if the whole model is in reach."""
+    """Routes that share out the stops among all vehicles; None if the whole model is in reach."""
     spec = environment.spec
     if not has_routes(environment) or spec.routing["arc"] not in spec.variables:
         return None
@@ -38,9 +40,10 @@ def sample_of(environment: Environment) -> Ints | None:
         return None
     roles, random = Roles(environment), np.random.default_rng(0)
     between = roles.stops[~np.isin(roles.stops, [roles.start, roles.end])]
-    legs = []
-    for shift in itertools.product(*roles.index_values("arc")[2:]):
-        walk = np.concatenate([[roles.start], random.permutation(between), [roles.end]])
+    shifts, legs = list(itertools.product(*roles.index_values("arc")[2:])), []
+    order = np.resize(random.permutation(between), max(len(between), _FEWEST_STOPS * len(shifts)))
+    for shift, stops in zip(shifts, np.array_split(order, len(shifts)), strict=True):
+        walk = np.concatenate([[roles.start], stops, [roles.end]])
         legs.append(np.column_stack([walk[:-1], walk[1:], np.tile(shift, (len(walk) - 1, 1))]))
     return np.concatenate(legs).astype(np.int32)
 
@@ -77,9 +80,10 @@ def _constraint(
     view = sample.environment
     if not any(map(view.kept_of, dependencies(whole.spec, rule))):
         return own
-    # A comparison may give several rows, or none if it always holds.
-    blocks = sum(block.name == rule.name for block in sample.problem.rows.blocks)
-    rows_per_cell, clauses = blocks if view.cells_of(rule).size else 1, _clauses(whole, rule)
+    # A chain, or an equation under `when`, gives several rows.
+    parts = {block.part for block in sample.problem.rows.blocks if block.name == rule.name}
+    rows_per_cell = max(1, sum(not part.startswith(("when", "swing")) for part in parts))
+    clauses = _clauses(whole, rule)
     # A condition may rely on one that is counted apart from it. The sample's figure then stands.
     with suppress(InputError):
         own = replace(own, rows=rows_per_cell * combinations(whole, clauses), columns=None)

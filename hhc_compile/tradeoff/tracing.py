@@ -200,8 +200,12 @@ class _Tracing:
         elif self._curves:
             front = self._with_points(front)
             notes += [] if front.status == "optimal" else [f"points may be missing: {why_unproven}"]
+            if [point.term for point in front.points] == [0]:
+                notes.append(f"`{self._against}` is 0 at the only point; is its weight above 0?")
         elif self._failures:
             raise self._failures[0]
+        else:
+            notes.append("no plan was found in the time")
         return replace(front, notes=tuple(dict.fromkeys(notes)), seconds=time.monotonic() - began)
 
     def _with_points(self, front: Front) -> Front:

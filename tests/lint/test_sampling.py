@@ -3,14 +3,15 @@ import json
 import pytest
 
 from hhc_compile import load_instance, load_spec
+from hhc_compile.compiler.build import prepare
 from hhc_compile.lint import counting, sampling
 from hhc_compile.lint.report import check
+from support.modeling import spec_of
 
 
 @pytest.fixture
 def in_small_pieces(monkeypatch):
     monkeypatch.setattr(sampling, "MOST_ARCS", 100)
-    monkeypatch.setattr(counting, "_CELLS_AT_ONCE", 50)
 
 
 def test_a_sample_gives_the_sizes_and_the_warnings_of_the_whole(in_small_pieces):
@@ -24,6 +25,19 @@ def test_a_sample_gives_the_sizes_and_the_warnings_of_the_whole(in_small_pieces)
     # Terms whose coefficient is zero are counted too.
     assert whole["nonzeros"] <= sampled["nonzeros"] < 1.1 * whole["nonzeros"]
     assert "sampled" in json.dumps(sampled["notes"])
+
+
+def test_too_many_combinations_are_counted_on_a_part(monkeypatch):
+    monkeypatch.setattr(counting, "_MOST_CELLS", 30)
+    spec = spec_of(
+        {
+            "sets": {"S": "range(10)"},
+            "variables": {"x": {"over": "i in S, j in S, h in S", "where": "i != j and h > 6"}},
+            "objective": "0",
+        }
+    )
+    environment = prepare(spec, load_instance({"format": 1}))
+    assert counting.combinations(environment, spec.variables["x"].clauses) == 10 * 9 * 3
 
 
 def test_a_row_that_only_the_sample_cannot_meet_is_no_warning(in_small_pieces, write_spec):

@@ -41,6 +41,16 @@ Cache = Annotated[
 Fresh = Annotated[
     bool, typer.Option("--fresh", help="Reuse no saved result.", rich_help_panel=_PANEL)
 ]
+TableFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "--plot",
+        "-o",
+        metavar="FILE",
+        help="Write the table as .csv or .json, or the plot as .png, .svg or .pdf. Repeatable.",
+    ),
+]
 
 
 def open_runner(

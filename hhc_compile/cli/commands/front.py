@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hhc_compile.cli import options, output
-from hhc_compile.cli.commands._batch import Cache, Fresh, Jobs, Scheduler, all_cores
+from hhc_compile.cli.commands._batch import Cache, Fresh, Jobs, Scheduler, TableFiles, all_cores
 from hhc_compile.cli.stopping import held_back, seconds_running
 from hhc_compile.errors import Faults, InputError, Interrupted, Location
 from hhc_compile.limits import FRONT_SECONDS
@@ -34,16 +34,7 @@ def command(
     seed: options.SeedOption = 0,
     customers: options.CustomersOption = None,
     rounding: options.RoundingOption = None,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output",
-            "--plot",
-            "-o",
-            metavar="FILE",
-            help="Write the table as .csv or .json, or the plot as .png, .svg or .pdf. Repeatable.",
-        ),
-    ] = None,
+    outputs: TableFiles = None,
     plans: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write each point's plan there, as point-1.json and on."),

@@ -1,12 +1,11 @@
 """`hhc-compile sweep`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hhc_compile.cli import options, output
-from hhc_compile.cli.commands._batch import Cache, Fresh, Jobs, Scheduler, open_runner
+from hhc_compile.cli.commands._batch import Cache, Fresh, Jobs, Scheduler, TableFiles, open_runner
 from hhc_compile.cli.loading import parse_settings
 from hhc_compile.errors import InputError, Location
 from hhc_compile.shipped import DEFAULT_SPEC
@@ -36,16 +35,7 @@ def command(
     seed: options.SeedOption = 0,
     customers: options.CustomersOption = None,
     rounding: options.RoundingOption = None,
-    outputs: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--output",
-            "--plot",
-            "-o",
-            metavar="FILE",
-            help="Write the table as .csv or .json, or the plot as .png, .svg or .pdf. Repeatable.",
-        ),
-    ] = None,
+    outputs: TableFiles = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")] = False,
     as_json: options.JsonOption = False,
     jobs: Jobs = None,
