@@ -28,6 +28,7 @@ from hhc_compile.verification.infeasibility.relaxation import limits_of
 from hhc_compile.verification.infeasibility.summed_rows import (
     Overload,
     SummedRows,
+    overload_by_checks,
     reads_whole_sets,
 )
 from hhc_compile.verification.infeasibility.variants import Variants
@@ -101,11 +102,14 @@ class Inquiry:
 
     @cached_property
     def _overload(self) -> Overload | None:
+        environment, oracle = self._environment, self._oracle.share(1 / 3)
+        if self._size.visits <= FEW_VISITS:
+            return None
+        if not self._size.compiles_within(self._oracle.seconds_left):
+            found = overload_by_checks(environment)
+            return found if found and oracle.is_refuted(environment) else None
         with suppress(SolverError):
-            if self._size.visits > FEW_VISITS and self._size.compiles_within(
-                self._oracle.seconds_left
-            ):
-                return SummedRows(self._environment).overload(self._oracle.share(1 / 3).deadline)
+            return SummedRows(environment).overload(oracle.deadline)
         return None
 
     @cached_property

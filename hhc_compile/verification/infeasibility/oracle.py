@@ -97,8 +97,7 @@ class Oracle:
     def _ask(self, environment: Environment) -> Answer:
         size, answer = ModelSize.of(environment), Answer()
         if size.visits > FEW_VISITS:
-            options = replace(self.options, time_limit=self.seconds_left)
-            if is_refuted(environment, self.backend, options) or self.sums_rule_out(environment):
+            if self.is_refuted(environment) or self.sums_rule_out(environment):
                 return Answer(False)
             with suppress(Declined):
                 answer = self.share(1 if is_too_large(size) else 3 / 4).search(environment)
@@ -114,6 +113,10 @@ class Oracle:
             free = np.zeros_like(model.problem.cost)
             solution = self.solve(replace(model.problem, cost=free, offset=0.0, tie_break=None))
         return replace(answer, has_plan=_VERDICTS.get(solution.status))
+
+    def is_refuted(self, environment: Environment) -> bool:
+        options = replace(self.options, time_limit=self.seconds_left)
+        return is_refuted(environment, self.backend, options)
 
     def sums_rule_out(self, environment: Environment) -> bool:
         if not ModelSize.of(environment).compiles_within(2 * self.seconds_left):

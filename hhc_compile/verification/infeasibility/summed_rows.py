@@ -18,6 +18,7 @@ from scipy import sparse
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
 from hhc_compile.compiler.build import build
 from hhc_compile.compiler.catalog import Catalog
+from hhc_compile.compiler.data_checks import failed_checks
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem, row_of_each_entry
 from hhc_compile.language import tree
@@ -197,6 +198,23 @@ class SummedRows:
         is_sound = goes_too.all() and not asked[first != last].any()
         least = 1 + int((left > _LEAST_SHORTFALL).sum()) if is_sound else 1
         return tuple(self._roles.ids[code] for code in visits[order]), least
+
+
+def overload_by_checks(environment: Environment) -> Overload | None:
+    """For a model too large to sum: what its failed checks of the whole day rest on, unproven."""
+    constraints, failed = (
+        environment.spec.written.constraints,
+        failed_checks(environment, "infeasible"),
+    )
+    if not failed or any(check.over for check, _ in failed):
+        return None
+    grounds = {name for check, _ in failed for name in check.rests_on}
+    indices = {
+        name: (ANY,) * len(tree.bound_names(constraint.over))
+        for name, constraint in constraints.items()
+        if name in grounds and name in environment.spec.constraints
+    }
+    return Overload(indices, (), 1) if indices and len(indices) == len(grounds) else None
 
 
 def reads_whole_sets(spec: Spec, constraint: str) -> bool:
