@@ -6,7 +6,7 @@ from typing import Any
 from hhc_compile.documents.html_fragments import fragment, paragraph, table
 
 _DATA = ("elements", "sets", "parameters", "uncertainty", "expressions")
-_MODEL = ("variables", "objective", "constraints")
+_MODEL = ("variables", "objective", "constraints", "measures")
 _REMARKS = ("doc", "eq", "symbol")
 
 

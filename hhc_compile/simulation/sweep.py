@@ -33,6 +33,7 @@ class Row:
     seconds: float | None = None
     notes: list[str] = field(default_factory=list)
     resumed: bool = False
+    measures: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,15 @@ class Sweep:
     def table(self) -> tuple[list[str], list[list[Any]]]:
         """Headers, and a line of plain values for each row."""
         terms = list(dict.fromkeys(term for row in self.rows for term in row.costs))
-        headers = ["status", "objective", "bound", "change_percent", *terms, "routes", "seconds"]
+        measures = list(dict.fromkeys(name for row in self.rows for name in row.measures))
+        headers = ["status", "objective", "bound", "change_percent", *terms]
+        headers += [*(f"measure {name}" for name in measures), "routes", "seconds"]
         lines = [
             [
                 *row.values.values(),
                 *(row.status, row.objective, row.bound, row.change_percent),
                 *map(row.costs.get, terms),
+                *map(row.measures.get, measures),
                 None if row.objective is None else len(row.routes),
                 row.seconds,
                 "; ".join(row.notes),
@@ -104,7 +108,8 @@ def _solve(point: _Point) -> dict[str, Any]:
 def _row(values: dict[str, Any], outcome: Outcome[_Point]) -> Row:
     if outcome.error is not None:
         return Row(values, FAILED, notes=[str(outcome.error)])
-    kept = ("status", "objective", "bound", "costs", "routes", "method", "seconds", "notes")
+    kept = ["status", "objective", "bound", "costs", "measures"]
+    kept += ["routes", "method", "seconds", "notes"]
     return Row(values, **{key: outcome.value[key] for key in kept}, resumed=outcome.resumed)
 
 

@@ -1,3 +1,6 @@
+import csv
+import json
+
 import pytest
 
 from hhc_compile import solve
@@ -25,3 +28,14 @@ def test_measures_are_reported_and_leave_the_model_alone():
     assert plan.variables == {"y[p]": 1, "y[q]": 3, "y[r]": 4}
     assert plan.measures == {"excess": 3, "share[q]": 0.375, "share[r]": 0.5, "squares": 25}
     assert "measure undefined has no value: division by zero" in plan.notes
+
+
+def test_a_sweep_shows_waiting_that_costs_nothing(cli, tmp_path):
+    day = tmp_path / "day.json"
+    patients = [{"id": "ann", "x": 30, "y": 40, "earliest": 20}]
+    fleet = {"vehicles": 1, "capacity": 1, "max_tour_time": 100}
+    sites = {"depot": {"x": 0, "y": 0}}
+    day.write_text(json.dumps({"format": 1, **fleet, "sites": sites, "patients": patients}))
+    arguments = ["--with", "waiting-time", "--over", "wait_cost=0", "--jobs", 1, "--csv"]
+    (row,) = csv.DictReader(cli("sweep", day, *arguments).out.splitlines())
+    assert (float(row["waiting"]), float(row["measure waiting"])) == (0, 50 - 20)

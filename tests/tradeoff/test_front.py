@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy.optimize import linprog
 
-from hhc_compile import InputError, front
+from hhc_compile import InputError, Interrupted, front
 from hhc_compile.tradeoff import tracing
 from support.modeling import spec_of
 
@@ -53,6 +53,21 @@ def test_without_bounds_the_points_are_found_but_not_called_proven(monkeypatch):
     found = front(spec_of(BAG), TRIP, against="fun", time_limit=None)
     assert [point.status for point in found.points] == ["optimal", "feasible", "optimal"]
     assert found.status == "feasible"
+
+
+def test_an_interrupt_keeps_the_points_so_far(monkeypatch):
+    real = tracing.ask
+
+    def until_the_first_limit(task):
+        if task.question.term_limit < math.inf:
+            raise KeyboardInterrupt
+        return real(task)
+
+    monkeypatch.setattr(tracing, "ask", until_the_first_limit)
+    with pytest.raises(Interrupted) as raised:
+        front(spec_of(BAG), TRIP, against="fun")
+    so_far = raised.value.best
+    assert so_far.status == "feasible" and {11, 1} <= {point.term for point in so_far.points}
 
 
 PLACES = {"ann": (10, 4, 40), "bob": (16, 6, 62), "cy": (4, -9, 45)}
