@@ -37,6 +37,10 @@ sets:
     doc: Patients whom no pattern fits, and who may be seen on any days.
     over: i in N
     where: not any((i, p) in Fitting for p in Patterns)
+  Due:
+    doc: Patients who must be seen, since none of their patterns is empty.
+    over: i in N
+    where: all(size[p] > 0 for p in Patterns if (i, p) in Allowed)
   WorksOn: {from: works_on, within: [K, Days], default: "[]", doc: The days that a nurse names.}
   Duty:
     doc: Each nurse's working days. One who names none works every day.
@@ -353,12 +357,6 @@ constraints:
     expr: order[i, k, d] >= order[dc, k, d] + 1
 
 checks:
-  pattern_has_days:
-    doc: A pattern has at least one day.
-    forall: (_i, p) in Fitting
-    require: size[p] > 0
-    message: "the pattern {p} has no `on_days`"
-    failure: invalid
   has_pattern:
     doc: One of a patient's patterns has its days far enough apart.
     forall: i in N - Free
@@ -382,7 +380,7 @@ checks:
     rests_on: [one_pattern, visit_when_due]
   has_one_nurse:
     doc: If a patient may see only one nurse, one works on all the days of a pattern.
-    forall: i in N - Free
+    forall: i in Due - Free
     where: max_nurses[i] < 2 and any((i, p) in Allowed for p in Patterns)
     require: >-
       any(all((k, d) in Duty for d in Days if (p, d) in On)
@@ -391,13 +389,14 @@ checks:
     rests_on: [one_pattern, visit_when_due, seen, continuity_limit]
   load_fits:
     doc: Some nurse can carry each patient's goods.
-    forall: i in N
+    forall: i in Due
     require: max(d1[i], p1[i] + p2[i]) <= max((Q[k] for k in K), default=inf) + 1e-6
     message: "no nurse can carry the {max(d1[i], p1[i] + p2[i])} of {i}"
     rests_on: [one_pattern, number_of_visits, visit_when_due, delivery_flow, pickup_flow, capacity]
 
 routing:
   arc: x
+  visits: Due
   start_time: B
   load: load
   travel_time: leg

@@ -80,6 +80,13 @@ def test_continuity_as_a_cost_or_a_limit(rule, expected):
     assert cost_of(week({"a": {"x": 10, "f": 2}}, nurses, **rule)) == pytest.approx(expected)
 
 
+def test_a_patient_with_no_visits_is_neither_seen_nor_missed():
+    plan = best_plan(
+        week({"a": {"x": 10}, "away": {"x": 50, "visits": 0, "d1": 9}}, capacity=5), "week"
+    )
+    assert (plan["objective"], plan["unassigned"]) == (pytest.approx(20), [])
+
+
 def test_shifts_skills_and_lateness():
     patients = {"a": {"x": 10, "latest": 50, "needs": ["iv"]}, "b": {"x": 5, "earliest": 200}}
     nurses = {"maya": {}, "noor": {"trained": ["iv"], "shift_start": 60, "shift_end": 100}}
