@@ -15,12 +15,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without reference counts on arrays, a call between kernels costs nothing. None allocates.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _USER_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
 _MARK = b"hhc_compile.routing.jit import"
 
@@ -76,7 +77,9 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba would first load all its registries, which only compiling needs.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:
             with suppress(OSError):
                 self.flush()
@@ -89,7 +92,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
 def kernel(function: _Function) -> _Function:
     """A function that Python calls. It releases the GIL."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
     # It fails if no folder for the cache is writable.
     with suppress(RuntimeError):
         dispatcher._cache = _Cache(function)
@@ -98,7 +101,7 @@ def kernel(function: _Function) -> _Function:
 
 def inner(function: _Function) -> _Function:
     """A function that only kernels call. Unlike njit, this compiles no copy for each constant."""
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
+    return cast(_Function, register_jitable(**OPTIONS)(function))
 
 
 class CompileWatch(event.Listener):  # type: ignore[misc]

@@ -1,0 +1,1 @@
+"""The heuristic search: ruin and recreate on the tables of a RouteModel."""
