@@ -92,15 +92,11 @@ def place_for_site(
             if detour < least:
                 best, least = 2 * own, detour
     tail, head = places[at].index, places[at + 1].index
-    if (
-        not stops[node].precedes & bit
-        and (detour := cost[tail, site] + cost[site, node] - cost[tail, node]) < least
-    ):
+    detour = cost[tail, site] + cost[site, node] - cost[tail, node]
+    if not stops[node].precedes & bit and detour < least:
         best, least = 2 * at, detour
-    if (
-        not stops[node].follows & bit
-        and (detour := cost[node, site] + cost[site, head] - cost[node, head]) < least
-    ):
+    detour = cost[node, site] + cost[site, head] - cost[node, head]
+    if not stops[node].follows & bit and detour < least:
         best, least = 2 * at + 1, detour
     for own in range(1, size - 1 if draft.routes[slot].sites & bit else 0):
         if places[own].node == site:

@@ -65,7 +65,8 @@ def book(tables: Tables, draft: Draft, vehicle: int, sign: float) -> None:
         if has_tallies and stop.last_term > stop.first_term:
             shift(tables, draft, vehicle, stop.first_term, stop.last_term, sign)
     for own in range(kind.last_total - kind.first_total if has_tallies else 0):
-        if (tally := tables.totals[kind.first_total + own].tally) >= 0:
+        tally = tables.totals[kind.first_total + own].tally
+        if tally >= 0:
             _shift_row(tables, draft, tally, sign * draft.sums[slot, own])
 
 
@@ -170,7 +171,8 @@ def push_lags(tables: Tables, draft: Draft, count: int, watched: int, cutoff: fl
         slot, number = draft.current[queue[done]], tables.vehicles[queue[done]].kind
         done += 1
         for at in range(1, draft.routes[slot].size - 1):
-            if (own := tables.stops[number, draft.places[slot, at].node].task) < 0:
+            own = tables.stops[number, draft.places[slot, at].node].task
+            if own < 0:
                 continue
             for rule in range(tables.tasks[own].first_lag, tables.tasks[own].last_lag):
                 lag = tables.rules[rule]

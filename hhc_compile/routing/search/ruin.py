@@ -70,7 +70,8 @@ def ruin(tables: Tables, draft: Draft) -> int:
             is_whole |= option.first_task == option.last_task
             for term in range(option.first_task, option.last_task if is_whole else 0):
                 task = tables.terms[term].index
-                if (vehicle := draft.served[task].vehicle) >= 0:
+                vehicle = draft.served[task].vehicle
+                if vehicle >= 0:
                     count = _remove_string(tables, draft, vehicle, tasks[task].node, 0.0, count)
             if is_whole and has_room(draft):
                 commit(tables, draft, -1 - number, -1)

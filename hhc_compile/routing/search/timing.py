@@ -152,15 +152,13 @@ def _apply_rules(tables: Tables, draft: Draft, number: int, slot: int) -> int:
             other = draft.place_of[rule.other]
             if other >= size or places[other].node != rule.other:
                 continue
-            first, clock, second, later = at, rule.clock, other, rule.other_clock
-            if not rule.is_first:
-                first, clock, second, later = second, later, first, clock
-            if rule.gap != rule.gap:
-                if first > second:
-                    return -1
-            elif (needed := draft.times[first, clock] + rule.gap) > draft.times[
-                second, later
-            ] + SLACK:
+            first, second = (at, other) if rule.is_first else (other, at)
+            clock = rule.clock if rule.is_first else rule.other_clock
+            later = rule.clock + rule.other_clock - clock
+            if math.isnan(rule.gap) and first > second:
+                return -1
+            needed = draft.times[first, clock] + rule.gap
+            if needed > draft.times[second, later] + SLACK:
                 outcome = 1
                 if later:
                     draft.floors[second, later] = needed
