@@ -7,29 +7,39 @@ import time
 from dataclasses import dataclass, replace
 
 from hhc_compile.compiler.arrays import Floats
-from hhc_compile.compiler.build import Compilation
+from hhc_compile.compiler.build import Compilation, prepare
 from hhc_compile.compiler.data_checks import check_warnings
 from hhc_compile.compiler.doubts import doubts
 from hhc_compile.compiler.environment import Environment
-from hhc_compile.errors import Interrupted
+from hhc_compile.errors import InputError, Interrupted
+from hhc_compile.language.load import load_spec
 from hhc_compile.plans import Plan
+from hhc_compile.plans.cells import encode
 from hhc_compile.plans.extract import make_plan, plan_without_routes
 from hhc_compile.plans.formatting import counted
+from hhc_compile.plans.roles import Roles
 from hhc_compile.plans.start import Start, driving
 from hhc_compile.plans.verdict import Proposal
-from hhc_compile.routing.structure import Declined, searched_constraints
+from hhc_compile.routing.declined import Declined, TooLarge
+from hhc_compile.routing.recognise import recognise
+from hhc_compile.routing.recognise.network import Network
+from hhc_compile.routing.recognise.shapes import written_names
+from hhc_compile.shipped import DEFAULT_SPEC, DEFAULT_TIME_LIMIT
 from hhc_compile.solving.model import solve_model
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.refutation import is_refuted
 from hhc_compile.solving.solve import UNPROVEN, Progress, Solution
 
+__all__ = ["Declined", "Request", "solve_by"]
+
 _log = logging.getLogger(__name__)
 
 # The full MILP takes seconds up to here, and minutes soon after.
-_MILP_PATIENTS = 5
-_MILP_PATIENTS_TIMES_VEHICLES = 15
+_MILP_VISITS = 5
+_MILP_VISITS_TIMES_VEHICLES = 15
 # Up to this many, a backend finds a first plan by itself.
 _EASY_INTEGERS = 200
+_HEAD_START_SHARE, _HEAD_START_SECONDS = 0.25, 15.0
 
 
 @dataclass(frozen=True)
@@ -86,21 +96,19 @@ def _dispatch(method: str, request: Request) -> Plan:
     if method == "auto" and not environment.spec.routing:
         return _milp(request, "the spec has no routes")
     try:
-        searched_constraints(environment.spec)
-        patients, vehicles = (len(environment.named_set(name)) for name in ("N", "K"))
-        size = f"{counted(patients, 'patient')} and {counted(vehicles, 'vehicle')}"
-        if not patients or not vehicles:
+        network = Network(environment)
+        visits, vehicles = len(Roles(environment).visits), network.vehicles
+        size = f"{counted(visits, network.noun)} and {counted(vehicles, 'vehicle')}"
+        if not visits or not vehicles:
             return _milp(request, f"{size} leave no routes to search")
-        is_small = (
-            patients <= _MILP_PATIENTS and patients * vehicles <= _MILP_PATIENTS_TIMES_VEHICLES
-        )
+        is_small = visits <= _MILP_VISITS and visits * vehicles <= _MILP_VISITS_TIMES_VEHICLES
         if method == "auto" and is_small:
             return _milp(request, f"{size} are few enough for the full MILP")
         return _routes(
             request, f"{size} are too many for the full MILP" if method == "auto" else ""
         )
     except Declined as declined:
-        if method == "routes":
+        if method == "routes" or isinstance(declined, TooLarge):
             raise
         return _milp(request, declined.reason, may_need_start=True)
 
@@ -115,9 +123,7 @@ def _milp(request: Request, why: str = "", *, may_need_start: bool = False) -> P
             return given
         if not may_need_start or compilation.problem.integer.sum() <= _EASY_INTEGERS:
             return None
-        from hhc_compile.routing.head_start import head_start
-
-        return head_start(compilation, backend, request.remaining(), request.search_threads)
+        return _head_start(request, compilation)
 
     try:
         compilation, solution = solve_model(
@@ -132,13 +138,40 @@ def _milp(request: Request, why: str = "", *, may_need_start: bool = False) -> P
     return make_plan(compilation, solution, backend=backend, method="milp")
 
 
+def _head_start(request: Request, compilation: Compilation) -> Floats | None:
+    """The default spec's best routes, if it reads this instance and this spec allows them."""
+    options = request.remaining()
+    seconds = min(
+        _HEAD_START_SHARE * (options.time_limit or DEFAULT_TIME_LIMIT), _HEAD_START_SECONDS
+    )
+    try:
+        environment = prepare(load_spec(DEFAULT_SPEC), request.environment.instance)
+        options = replace(options, time_limit=0.0 if options.time_limit == 0 else seconds)
+        plain = Request(
+            time.monotonic(), environment, request.backend, options, request.search_threads, None
+        )
+        return driving(compilation, routes) if (routes := _routes(plain, "").routes) else None
+    except InputError:
+        return None
+    except Interrupted:
+        # Its best plan is one for another spec.
+        raise KeyboardInterrupt from None
+
+
 def _routes(request: Request, why: str) -> Plan:
     # Numba takes long to import.
-    from hhc_compile.routing.fleet import Fleet
     from hhc_compile.routing.solve import solve_by_routes
 
-    fleet = Fleet(request.environment)
+    recognition = recognise(request.environment)
     if why:
         _log.info("method routes: %s", why)
+    if left_over := written_names(request.environment.spec, recognition.left_over):
+        _log.info(
+            "left over, and so obeyed but searched slowly: %s; `check` says why",
+            ", ".join(left_over),
+        )
+    start = request.start and encode(request.environment, request.start.routes).cells
     options, threads = request.remaining(), request.search_threads
-    return solve_by_routes(fleet, request.backend, options, threads, request.on_progress)
+    return solve_by_routes(
+        recognition, request.backend, options, threads, request.on_progress, start
+    )

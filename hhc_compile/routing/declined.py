@@ -17,3 +17,7 @@ class Declined(InputError):
     @property
     def reason(self) -> str:
         return self.diagnostics[0].message.partition(": ")[2]
+
+
+class TooLarge(Declined):
+    """The instance is too large for the route search, and so for the full MILP as well."""

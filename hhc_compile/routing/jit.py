@@ -1,5 +1,6 @@
 """How kernels are compiled and cached."""
 
+import gc
 import hashlib
 import inspect
 import os
@@ -18,10 +19,17 @@ from numba.core import caching, event
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
+from hhc_compile.routing.linking import HelperCompiler, KernelCompiler
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without reference counts on arrays, a call between kernels costs nothing. None allocates.
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "no_rewrites": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 _USER_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
 _MARK = b"hhc_compile.routing.jit import"
 
@@ -92,7 +100,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
 def kernel(function: _Function) -> _Function:
     """A function that Python calls. It releases the GIL."""
-    dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **OPTIONS)(function)
     # It fails if no folder for the cache is writable.
     with suppress(RuntimeError):
         dispatcher._cache = _Cache(function)
@@ -101,7 +109,13 @@ def kernel(function: _Function) -> _Function:
 
 def inner(function: _Function) -> _Function:
     """A function that only kernels call. Unlike njit, this compiles no copy for each constant."""
-    return cast(_Function, register_jitable(**OPTIONS)(function))
+    return cast(_Function, register_jitable(pipeline_class=HelperCompiler, **OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """An inner function that is copied into its callers, where a call would cost too much."""
+    options = {"forceinline": True, "pipeline_class": HelperCompiler, **OPTIONS}
+    return cast(_Function, register_jitable(**options)(function))
 
 
 class CompileWatch(event.Listener):  # type: ignore[misc]
@@ -109,7 +123,7 @@ class CompileWatch(event.Listener):  # type: ignore[misc]
 
     def __init__(self, on_first: Callable[[], None]) -> None:
         self._on_first: Callable[[], None] | None = on_first
-        self._depth, self._began, self._spent = 0, 0.0, 0.0
+        self._depth, self._began, self._spent, self._collected = 0, 0.0, 0.0, True
         self._lock = threading.Lock()
 
     def __enter__(self) -> "CompileWatch":
@@ -127,13 +141,20 @@ class CompileWatch(event.Listener):  # type: ignore[misc]
         with self._lock:
             announce, self._on_first = self._on_first, None
             if not self._depth:
-                self._began = time.monotonic()
+                self._began, self._collected = time.monotonic(), gc.isenabled()
+                # A compilation makes millions of objects, and collecting them takes a fifth of it.
+                gc.disable()
             self._depth += 1
         if announce:
             announce()
 
     def on_end(self, _: object) -> None:
         with self._lock:
+            # A compilation in another solve may have begun before this one watched.
+            if not self._depth:
+                return
             self._depth -= 1
             if not self._depth:
                 self._spent += time.monotonic() - self._began
+                if self._collected:
+                    gc.enable()

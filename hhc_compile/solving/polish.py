@@ -67,17 +67,6 @@ def polished(problem: Problem, values: Floats) -> Floats | None:
     return next((c for c in reversed(candidates) if not broken_rows(problem, c).any()), None)
 
 
-def completed(rest: Problem, *, break_ties: bool = False) -> Floats | None:
-    """An optimum of what little is left once the hard choices are fixed, or None if it has none."""
-    if not len(rest.cost):
-        return None if broken_rows(rest, rest.cost).any() else rest.cost
-    program = LinearProgram(rest)
-    program.require_whole(rest.integer)
-    if (vertex := program.solve()) is None:
-        return None
-    return polished(rest, vertex.values) if break_ties or rest.integer.any() else vertex.values
-
-
 def _continuous_optima(rest: Problem) -> list[Floats]:
     """An optimum, and then the one that the tie break prefers."""
     numbers = bare(rest)

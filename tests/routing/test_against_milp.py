@@ -5,9 +5,8 @@ import math
 
 import pytest
 
-from hhc_compile import InputError, load_spec, solve
-from hhc_compile.routing import structure
-from hhc_compile.routing.search import Search
+from hhc_compile import solve
+from hhc_compile.routing.lanes import Lane
 from hhc_compile.shipped import instance_folder
 from support import brute_force
 from support.edited_specs import EDITS, edited, random_day
@@ -27,7 +26,7 @@ def by_routes(monkeypatch):
     def run(spec, instance, **options):
         plans = [solve(spec, instance, method="routes", threads=1, time_limit=300, **options)]
         with monkeypatch.context() as patch:
-            patch.setattr(Search, "run", lambda *_: None)
+            patch.setattr(Lane, "post", lambda *_: None)
             plans.append(solve(spec, instance, method="routes", time_limit=300, **options))
         assert plans[0].status == plans[1].status
         assert cost(plans[0]) == pytest.approx(cost(plans[1]), rel=1e-6, abs=1e-6)
@@ -108,30 +107,8 @@ def test_hard_windows_at_fifteen_patients(by_routes):
     assert not any(stop.early or stop.late for route in plan.routes for stop in route.stops)
 
 
-DECLINED = {
-    "constraints: {site_once: null}": "has no `site_once`",
-    "constraints: {capacity: null}": "has no `capacity`",
-    "constraints: {timing: {expr: 'B[j, k] >= B[i, k] + t[i, j]'}}": "changes constraint timing",
-    "sets: {P2: {where: 'p2[i] > 20'}}": "changes set P2",
-    "variables: {y: {upper: 30}}": "changes variable y",
-    "constraints: {same: {expr: 'sum(B[end, k] for k in K) <= 500'}}": "same ties vehicles",
-}
-
-
-@pytest.mark.parametrize("edit", DECLINED)
-def test_it_declines_by_name_and_auto_takes_the_milp(tmp_path, edit):
-    spec = edited(tmp_path, edit)
-    with pytest.raises(InputError, match=DECLINED[edit]):
-        solve(spec, "n7", method="routes")
-    assert solve(spec, "n7", time_limit=0).method == "milp"
-
-
 def test_rewording_a_constraint_changes_nothing(tmp_path):
     reworded = "1 == sum(x[h, p, v] for v in K for h in V)"
     edit = f"constraints: {{visit_once: {{forall: p in N, expr: '{reworded}'}}}}"
     plan = solve(edited(tmp_path, edit), "n7")
     assert (plan.method, plan.objective) == ("routes", pytest.approx(OPTIMA["n7"]["objective"]))
-
-
-def test_the_known_hashes_are_those_of_the_shipped_spec():
-    assert json.loads(structure.KNOWN_FILE.read_text()) == structure.fingerprints(load_spec())

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from hhc_compile.compiler.arrays import Bools, Ints
+from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.size import require_model_fits
 from hhc_compile.errors import Faults
-from hhc_compile.routing.model import Kind, RouteModel, Tallies
+from hhc_compile.routing.model import NONE, Kind, RouteModel, Tallies
 from hhc_compile.routing.recognise import conditions, paths
 from hhc_compile.routing.recognise.advice import treatments
 from hhc_compile.routing.recognise.clocks import Clocks
@@ -35,6 +35,25 @@ from hhc_compile.routing.recognise.windows import Windows, turn_rewards_into_cos
 
 
 @dataclass(frozen=True, eq=False)
+class Shares:
+    """How the spec's declared columns and their costs divide among routes."""
+
+    declared: int
+    # For each column: its one vehicle, its node or its arc's tail, and its arc's head; or NONE.
+    owner: Ints
+    node: Ints
+    head: Ints
+    is_arc: Bools
+    # Whether it is 0 unless its arc is driven.
+    is_on_arc: Bools
+    # Its cost if a route pays that, and how much of it is in the RouteModel's offset.
+    cost: Floats
+    base: Floats
+    # For each slot, a number that it shares with those that exclude it; NONE if it is dead.
+    party: Ints
+
+
+@dataclass(frozen=True, eq=False)
 class Recognition:
     model: RouteModel
     network: Network
@@ -48,6 +67,7 @@ class Recognition:
     binaries: Ints
     # Vehicles of which only a sample of arcs was compiled, and that resemble no other.
     unmatched: tuple[int, ...]
+    shares: Shares
 
     @property
     def left_over(self) -> list[Treatment]:
@@ -69,6 +89,7 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
     is_once = recognise_tasks(found)
     paths.require_one_departure(found, is_once)
     conditions.fold_conditions(found, clocks.is_clock)
+    conditions.settle_fixed_binaries(found)
     modes = ModeTable(found, clocks.is_clock)
     clocks.read_legs(modes)
     loads = Loads(found, visits)
@@ -99,7 +120,7 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
         nodes=found.nodes,
         kinds=tuple(sorted(kinds, key=lambda kind: kind.vehicles[0])),
         options=choices.options,
-        offset=found.offset,
+        offset=found.offset + float(found.base.sum()),
         tallies=_tallies(found, sums, flags),
         peaks=tuple(sums.peaks),
         lags=lags,
@@ -109,7 +130,30 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
     unmatched = tuple(v for v, (_, own) in zip(leaders, made, strict=True) if own.is_unmatched)
     contradictions = tuple(dict.fromkeys(found.contradictions))
     return Recognition(
-        model, network, treated, found.doubt, contradictions, columns, modes.binaries, unmatched
+        model,
+        network,
+        treated,
+        found.doubt,
+        contradictions,
+        columns,
+        modes.binaries,
+        unmatched,
+        _shares(found, loads),
+    )
+
+
+def _shares(found: Findings, loads: Loads) -> Shares:
+    layout, is_own = found.layout, ~found.is_across
+    return Shares(
+        declared=int((layout.family >= 0).sum()),
+        owner=layout.owner,
+        node=layout.node,
+        head=layout.head,
+        is_arc=found.is_arc,
+        is_on_arc=found.is_arc | loads.is_tied,
+        cost=np.where(found.is_turned, -found.cost, found.cost) * is_own,
+        base=found.base * is_own,
+        party=np.where(found.is_dead, NONE, found.party),
     )
 
 
@@ -132,7 +176,7 @@ def _pay_the_least_for_the_rest(found: Findings) -> None:
     if not np.isfinite(least).all():
         found.weakened.add(OBJECTIVE)
         found.give_up_proof("a variable with a cost has no bound in the direction that pays")
-    found.offset += float(least[np.isfinite(least)].sum())
+    found.base[left] = np.where(np.isfinite(least), least, 0.0)
 
 
 def _with_tallies(found: Findings, kind: Kind, sums: Sums, flags: Flags) -> list[Kind]:

@@ -15,8 +15,10 @@ from hhc_compile.routing.recognise.findings import Findings
 from hhc_compile.routing.recognise.sparse import (
     TOLERANCE,
     by_row,
+    count,
     entries,
     folded,
+    only_columns,
     only_entries,
     sizes,
 )
@@ -58,6 +60,18 @@ def fold_conditions(found: Findings, is_clock: Bools) -> None:
         tests.append(Affine(only_entries(test.matrix, kept), test.constant * (factor == 0)))
     rest.body, rest.constant, rest.tests = body.matrix.tocsr(), body.constant, tests
     rest.body.eliminate_zeros()
+
+
+def settle_fixed_binaries(found: Findings) -> None:
+    """Rows such as `lunch <= visit` hold a binary at 0 where no visit is possible."""
+    rest = found.rest
+    is_free = found.is_binary & (found.lower == 0)
+    rows = rest.is_plain & (rest.constant == 0) & (sizes(rest.body) > 0)
+    rows &= count(rest.body, is_free[rest.body.indices] & (rest.body.data > 0)) == sizes(rest.body)
+    found.upper[rest.body.indices[np.repeat(rows, sizes(rest.body))]] = 0.0
+    is_zero = is_free & (found.upper == 0)
+    rest.body = only_columns(rest.body, ~is_zero)
+    rest.tests = [Affine(only_columns(test.matrix, ~is_zero), test.constant) for test in rest.tests]
 
 
 def drop_rows_that_hold(found: Findings) -> None:

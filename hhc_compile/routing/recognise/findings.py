@@ -57,6 +57,10 @@ class Findings:
         self.tasks = 0
         # Columns whose cost is in the RouteModel. The others pay the least that bounds allow.
         self.is_priced = self.is_arc | self.is_visit
+        # What the offset holds of each column's cost, and the costs that belong to no one route.
+        self.base = np.zeros(self.width)
+        self.is_across = np.zeros(self.width, bool)
+        self.is_turned = np.zeros(self.width, bool)
         self.is_relaxation = True
         self.doubt = ""
         self.contradictions: list[str] = []

@@ -86,6 +86,7 @@ def recognise_flags(found: Findings, modes: ModeTable, is_choice: Bools) -> Flag
         )
         rest.body = (rest.body - counted + moved).tocsr()
         rest.body.eliminate_zeros()
+    found.is_across[columns[~is_departure]] = True
     return Flags(columns[~is_departure], raised[np.flatnonzero(~is_departure)])
 
 

@@ -68,6 +68,8 @@ class Loads:
         self._is_gated = found.is_on_arc & (found.upper == 0)
         # For each set of weights: the limit on each arc, and the constraints behind it.
         self.limits: dict[tuple[float, ...], tuple[Floats, set[str]]] = {}
+        # Columns that are 0 unless their arc is driven.
+        self.is_tied = np.zeros(found.width, bool)
         self.flows: defaultdict[int, dict[int, Flow]] = defaultdict(dict)
         if self.count:
             self._read(visits)
@@ -95,6 +97,7 @@ class Loads:
         is_sound = ((self._is_gated & (found.lower == 0))[self.column] | (self.column < 0)).all(
             axis=1
         )
+        self.is_tied = np.append(is_sound, False)[self._load]
         for block in blocks:
             if block.is_equality:
                 self._read_balances(block, visits, is_sound)

@@ -154,7 +154,7 @@ class ModeTable:
         cost = np.where(priced, found.cost, 0.0)
         absent = np.where(self.is_tied, 0.0, np.minimum(cost, 0.0))
         found.is_priced |= priced
-        found.offset += float(absent.sum())
+        found.base += absent
         return np.asarray(cost @ self.ones() - (absent @ self.slots_of)[self.slot])
 
     def tried(

@@ -71,6 +71,13 @@ class Network:
         self.nodes, self.vehicles = len(self.node_codes), len(self.vehicle_codes)
         self.stops, self.slots = self.nodes - FIRST_STOP, self.nodes * self.vehicles
 
+    @property
+    def noun(self) -> str:
+        """What one stop is called: the instance's table of them, in the singular."""
+        sites = {element.table for element in self.environment.spec.elements.values()}
+        tables = sorted(self.indices[0].origin - sites)
+        return tables[0][:-1] if len(tables) == 1 and tables[0].endswith("s") else "stop"
+
     def _fleet(self) -> Ints:
         factors = [
             Members.distinct(np.column_stack([index.codes for index in own])).codes.tolist()

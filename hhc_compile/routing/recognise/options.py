@@ -198,6 +198,7 @@ def _choices(found: Findings, groups: list[tuple[Ints, Bools]], binaries: Ints) 
     ones = matrix_of(binaries[binary], option, 1.0, (found.width, first_option))
     is_choice = marks(binaries[is_listed[tasks:]], found.width)
     found.is_priced |= is_choice
+    found.is_across |= is_choice
     group = np.repeat(np.arange(len(groups)), [len(settings) for _, settings in groups])
     return Choices(
         Options(group, found.cost @ ones, table[:, :tasks], len(groups)), ones, is_choice

@@ -11,7 +11,7 @@ import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Ints
 from hhc_compile.compiler.environment import Environment
-from hhc_compile.routing.declined import Declined
+from hhc_compile.routing.declined import Declined, TooLarge
 from hhc_compile.routing.model import END, FIRST_STOP, START
 from hhc_compile.routing.recognise.chain import Recognition, read_model
 from hhc_compile.routing.recognise.network import Network
@@ -55,7 +55,7 @@ def is_whole(network: Network) -> bool:
 
 def _too_large(network: Network, reason: str) -> Exception:
     hint = "Split the instance, or give vehicles fewer different speeds and costs."
-    return Declined.because(reason, network.environment.instance.locate(), hint)
+    return TooLarge.because(reason, network.environment.instance.locate(), hint)
 
 
 def _cells(network: Network, is_sampled: Bools) -> Ints:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
+
+from hhc_compile.language.spec import Spec
 
 
 class Shape(Enum):
@@ -51,3 +54,12 @@ class Treatment:
         if self.is_left_over:
             return "left over"
         return "searched" if _SEARCHED_ONLY.intersection(self.shapes) else "bounded"
+
+
+def written_name(spec: Spec, name: str) -> str:
+    """The modeler's own name for a constraint that `max` or `or` was rewritten into."""
+    return spec.constraints[name].written.name if name in spec.constraints else name
+
+
+def written_names(spec: Spec, treatments: Iterable[Treatment]) -> list[str]:
+    return list(dict.fromkeys(written_name(spec, treatment.name) for treatment in treatments))

@@ -173,7 +173,7 @@ class Sums:
         found.claim(found.rest, rows, Shape.PEAK)
         found.weaken(found.rest, rows[self._is_weak[rows]])
         self._usable[rows] = False
-        found.is_priced[columns] = True
+        found.is_priced[columns] = found.is_across[columns] = True
         self.peaks = [
             Peak(*map(float, own))
             for own in zip(found.cost[columns], floors, found.upper[columns], strict=True)
@@ -224,6 +224,7 @@ class Sums:
                     self.counts[own].add(row, limit, price, peak)
                 else:
                     tally = self.tallies.add(row, limit, price, peak)
+                    found.is_across[self._held[[row]].indices] = True
                     for own in parts.indices[parts.indptr[row] : parts.indptr[row + 1]].tolist():
                         self.totals[own].append(Sum(row, tally=tally))
         found.weaken(rest, self._usable & self._is_weak)

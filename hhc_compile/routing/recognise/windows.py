@@ -54,6 +54,7 @@ def turn_rewards_into_costs(found: Findings, clocks: Clocks) -> None:
     rest.body = with_data(rest.body, np.where(turned[rest.body.indices], -1, 1) * rest.body.data)
     found.lower[turned], found.upper[turned] = -found.upper[turned], -found.lower[turned]
     found.cost[turned] *= -1
+    found.is_turned = turned
 
 
 class Windows:
@@ -96,7 +97,7 @@ class Windows:
             absent[~np.isfinite(absent)] = 0.0
         np.add.at(self.slope, places, np.where(is_own, found.cost, 0.0)[column])
         np.subtract.at(modes.cost, mode, absent[column])
-        found.offset += float(absent.sum())
+        found.base += absent
         found.is_priced |= is_own
         is_peak = ((found.cost > 0) & ~is_own)[columns[which]]
         column, ones = columns[which[is_peak]], np.ones(is_peak.sum())

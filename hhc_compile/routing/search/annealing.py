@@ -36,7 +36,7 @@ _RECORDED_WITHIN = 0.02
 
 
 class Record(NamedTuple):
-    """A plan to load or the best one, and good plans' routes, with one row for each set of stops."""
+    """A plan to load or the best one, and good plans' routes, one for each set of stops."""
 
     # [vehicle, place] and [vehicle]. A size of 0 is an idle vehicle.
     nodes: Ints
@@ -115,7 +115,7 @@ def _neglect(draft: Draft) -> float:
 
 @inner
 def _load(tables: Tables, draft: Draft, record: Record) -> int:
-    """Start afresh from the record's plan, as far as its routes can be driven. All else is pending."""
+    """Start afresh from the record's plan, as far as its routes can be driven."""
     run, vehicles = draft.run[0], len(draft.current)
     run.cost, run.broken, run.missing, run.depth = 0.0, 0.0, len(tables.groups), 0
     run.free = len(draft.free)

@@ -36,7 +36,8 @@ class Groups:
             (np.ones(len(drivers)), (np.concatenate(serving), drivers)), shape
         )
 
-        # A prize in a task's arcs becomes the cost of the options without it. The last is for no task.
+        # A prize in a task's arcs becomes the cost of the options without it. The last is for no
+        # task.
         self.prizes = np.append(self._prizes(), 0.0)
         cost = options.cost - options.tasks @ self.prizes[:-1]
         least = np.full(options.groups, np.inf)

@@ -1,8 +1,8 @@
 """The times of one route.
 
 The main clock's costs are convex and piecewise linear, and are minimised exactly. After each stop,
-the least cost so far is a falling convex function of that stop's time, kept as a stack of its kinks.
-Lags then raise floors until they hold. Further clocks start each stop as soon as it is open.
+the least cost so far is a falling convex function of that stop's time, kept as a stack of its
+kinks. Lags then raise floors until they hold. Further clocks start each stop as soon as it is open.
 """
 
 import math

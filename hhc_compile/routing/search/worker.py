@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -55,9 +56,16 @@ class Worker:
         """The cost of the best plan since the last `load`."""
         return float(self._run["best"]) + self._packed.offset
 
-    @property
-    def missing(self) -> int:
-        return int(self._run["fewest_missing"])
+    def aim_below(self, cost: float) -> None:
+        """Record any later plan under this cost, since the best so far may cost the spec more."""
+        self._run["best"], self._run["fewest_missing"] = cost - self._packed.offset, 0
+
+    def unplaced(self) -> list[int]:
+        """The nodes of the groups with no option, in the routes that left out the fewest."""
+        tasks = self._packed.tables.tasks
+        if not 0 < self._run["fewest_missing"] <= len(self._record.options):
+            return []
+        return sorted(set(tasks["node"][self._record.options[tasks["group"]] == NONE].tolist()))
 
     def load(self, tours: Sequence[Tour], deadline: Deadline) -> None:
         """Begin from these routes. What they break or lack is mended by insertion."""
@@ -128,11 +136,11 @@ class Worker:
         while done < steps and (left := deadline.left()):
             share = max(done / steps, 1 - left / seconds if seconds < math.inf else 0.0)
             batch = int(max(1, min(self._batch, steps - done)))
-            began, cooling = deadline.now(), (cold / hot) ** (1 / steps)
+            began, cooling = time.monotonic(), (cold / hot) ** (1 / steps)
             self._call(GO_ON, batch, hot * (cold / hot) ** share, cooling, deadline)
             done, self.steps = done + batch, self.steps + batch
             if batch == self._batch:
-                is_short = deadline.now() - began < _CALL_SECONDS
+                is_short = time.monotonic() - began < _CALL_SECONDS
                 self._batch = batch * 5 // 4 + 1 if is_short else max(1, batch * 3 // 4)
             on_call()
 
@@ -176,6 +184,6 @@ class Worker:
         )
 
     def recorded(self) -> tuple[Ints, Floats]:
-        """The rows of the table of good routes, and for each the best plan that had it."""
+        """The rows of the table of good routes, and their scores."""
         used = np.flatnonzero(self._record.scores[:, 1] < np.inf)
-        return self._record.table[used], self._record.scores[used, 1]
+        return self._record.table[used], self._record.scores[used]

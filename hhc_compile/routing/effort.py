@@ -1,0 +1,48 @@
+"""How a solve divides its time between the search, the proof and the whole MILP."""
+
+from __future__ import annotations
+
+import math
+
+from hhc_compile.routing.model import RouteModel
+
+# In tasks: up to here a proof is likely, and up to here a useful bound.
+_PROVABLE, _BOUNDABLE = 60, 230
+_MOST_TASKS_TO_RECOMBINE = 400
+# In arcs of all vehicles: up to here the whole MILP may prove what the RouteModel cannot.
+_WHOLE_UP_TO = 5000
+_CONFIRMS_FIRST_PLAN_FROM = 150
+_SECONDS_TO_CONFIRM_A_TASK = 0.004
+# Where the bound leaves rows out, the proof gets this long before the whole MILP takes over.
+_SECONDS_BEFORE_THE_WHOLE = 2.0
+
+
+class Effort:
+    def __init__(self, model: RouteModel, threads: int) -> None:
+        tasks, self._is_alone, self._model = model.tasks, threads == 1, model
+        self.tries_whole = model.nodes**2 * model.vehicles <= _WHOLE_UP_TO
+        self.whole_share = 0.7 if self._is_alone else 1.0
+        # A set of routes says nothing of the lags between them.
+        self.recombines = tasks <= _MOST_TASKS_TO_RECOMBINE and not len(model.lags.gap)
+        self.confirms_first_plan = tasks >= _CONFIRMS_FIRST_PLAN_FROM
+        self.reserve = _SECONDS_TO_CONFIRM_A_TASK * min(tasks, _CONFIRMS_FIRST_PLAN_FROM) + 0.05
+
+    def proof_seconds(self, seconds: float) -> float:
+        """How long the proof may run in all."""
+        model = self._model
+        is_timed = any(total.readings for kind in model.kinds for total in kind.totals)
+        if len(model.lags.gap) or is_timed:
+            return min(0.15 * seconds, _SECONDS_BEFORE_THE_WHOLE if self.tries_whole else 600.0)
+        if model.has_left_over and self.tries_whole:
+            return min(0.4 * seconds, 600.0)
+        if model.tasks <= _PROVABLE:
+            return seconds * (0.7 if self._is_alone else 1.0)
+        if model.tasks <= _BOUNDABLE:
+            return seconds * (0.2 if self._is_alone else 1.0)
+        return min(0.05 * seconds, 600.0)
+
+    def proof_turn(self, round_seconds: float) -> float:
+        """How long the proof runs after a round. With other threads to search, it need not stop."""
+        if not self._is_alone:
+            return math.inf
+        return max(1.0, round_seconds * (3.0 if self._model.tasks <= _PROVABLE else 0.5))

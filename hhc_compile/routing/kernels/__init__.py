@@ -1,1 +1,0 @@
-"""The inner loops of the route search, compiled by Numba. They allocate nothing."""

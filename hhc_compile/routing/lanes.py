@@ -1,0 +1,123 @@
+"""Rounds of annealing on one thread, each longer than the last, and the plans they share."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hhc_compile.routing.best import Best
+from hhc_compile.routing.deadline import Deadline
+from hhc_compile.routing.model import Tour
+from hhc_compile.routing.referee import SpecReferee
+from hhc_compile.routing.search.packing import Packed
+from hhc_compile.routing.search.worker import Found, Worker
+
+# Temperatures, in units of a usual arc.
+_HOT, _COLD = 0.6, 0.02
+_FIRST_STEPS_FOR_EACH_TASK, _MOST_FIRST_STEPS = 80, 3000
+_GROWTH = 4
+# A round is the last if the time left would not hold this many like it.
+_LAST_IF_UNDER = 2.5
+# With left-over rows, a round asks the spec about its plans for up to this share of its time.
+_ASKING_SHARE = 0.4
+_AGREEMENT = 1e-6
+
+
+class Board:
+    """Where threads post what they find."""
+
+    def __init__(
+        self, best: Best, referee: SpecReferee, start: Sequence[Tour], has_left_over: bool
+    ) -> None:
+        self.best, self.referee, self._start = best, referee, tuple(start)
+        # Whether the spec may charge more for a plan than the search does.
+        self.is_distrusted = has_left_over
+        self._costs: dict[tuple[Tour, ...], float] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def start(self) -> Sequence[Tour] | None:
+        return self._start or None if self.best.tours is None else self.best.tours
+
+    def post(self, found: Found) -> None:
+        """Have the spec confirm a plan, if it looks better than the best."""
+        with self._lock:
+            margin = _AGREEMENT * max(1.0, abs(found.cost))
+            if not found.cost < self.best.cost - 1e-3 * margin or found.tours in self._costs:
+                return
+            cost = self._costs[found.tours] = self.referee.confirm(found.tours, found.bits)
+            self.is_distrusted |= cost > found.cost + margin
+        self.best.keep(found.tours, cost)
+
+
+class Lane:
+    def __init__(self, packed: Packed, board: Board, seed: int) -> None:
+        tables, self._board = packed.tables, board
+        price = board.referee.route_floor if tables.settings[0]["is_priced"] else None
+        self.worker, self._unit = Worker(packed, seed, price), float(tables.settings[0]["unit"])
+        self._steps: float = min(_FIRST_STEPS_FOR_EACH_TASK * len(tables.tasks), _MOST_FIRST_STEPS)
+        self._pace, self._ask_at, self._is_loaded = 0.0, 0.0, False
+        # The fewest groups that any of its plans has left out, and their nodes.
+        self.unplaced: list[int] | None = None
+
+    def begin(self, deadline: Deadline) -> None:
+        """Build a first plan, or mend the one to start from."""
+        self.worker.load(self._board.start or (), deadline)
+        self._is_loaded = True
+
+    def is_last_round(self, deadline: Deadline) -> bool:
+        return self._pace * self._steps * _LAST_IF_UNDER > deadline.left()
+
+    def round(
+        self,
+        deadline: Deadline,
+        *,
+        may_be_last: bool = True,
+        on_call: Callable[[], None] | None = None,
+    ) -> None:
+        """Cool once from the best plan. Cut short it would end hot, so the last fits the time."""
+        worker, board = self.worker, self._board
+        if not self._is_loaded or board.best.tours is not None:
+            self.begin(deadline)
+        steps = math.inf if may_be_last and self.is_last_round(deadline) else self._steps
+        began, before = time.monotonic(), worker.steps
+
+        def between_calls() -> None:
+            if board.is_distrusted and time.monotonic() >= self._ask_at:
+                asked = time.monotonic()
+                self.post()
+                self._ask_at = asked + (time.monotonic() - asked) / _ASKING_SHARE
+            if on_call:
+                on_call()
+
+        worker.anneal(steps, _HOT * self._unit, _COLD * self._unit, deadline, between_calls)
+        self._pace = (time.monotonic() - began) / max(1, worker.steps - before)
+        self._steps *= _GROWTH
+
+    def post(self) -> None:
+        worker, board = self.worker, self._board
+        if not self._is_loaded:
+            return
+        if worker.cost < math.inf:
+            board.post(worker.best())
+            if board.is_distrusted:
+                worker.aim_below(board.best.cost)
+        elif (nodes := worker.unplaced()) and (
+            self.unplaced is None or len(nodes) < len(self.unplaced)
+        ):
+            self.unplaced = nodes
+
+
+def good_routes(lanes: Sequence[Lane], most: int) -> list[Tour]:
+    """The routes of the best plans met, one for each set of stops."""
+    tables, scores = map(
+        np.concatenate, zip(*(lane.worker.recorded() for lane in lanes), strict=True)
+    )
+    cheapest_first = np.argsort(scores[:, 0], kind="stable")
+    distinct = cheapest_first[np.unique(tables[cheapest_first, 0], return_index=True)[1]]
+    rows = tables[distinct[np.argsort(scores[distinct, 1], kind="stable")[:most]]].tolist()
+    return [(row[1], tuple(row[3 : 3 + row[2]])) for row in rows]
