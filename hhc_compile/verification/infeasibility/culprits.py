@@ -35,13 +35,12 @@ class Culprits:
         overload: Overload | None,
         oracle: Oracle,
         *,
-        is_infeasible: bool,
         tries_whole: bool,
         insists: bool,
     ) -> None:
         self._environment, self._spec = environment, environment.spec
         self._core, self._oracle = core, oracle
-        self._tries_whole, self._insists = tries_whole and is_infeasible, insists
+        self._tries_whole, self._insists = tries_whole, insists
         rows = overload.constraints if overload else {}
         self._overloaded = {Family.of(self._spec, name): index for name, index in rows.items()}
         self._found: ConflictSet | None = None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -18,7 +18,7 @@ from hhc_compile.verification.infeasibility.oracle import Oracle
 from hhc_compile.verification.infeasibility.variants import Variants
 
 # Larger sets tell a reader little, and each question about one is a hard problem.
-_MOST_IN_A_CORE = 32
+_SIZES_TRIED = (2, 4, 8, 16, 32)
 _SHARE_OF_A_QUESTION = 1 / 3
 
 
@@ -33,34 +33,42 @@ def failing_checks(environment: Environment) -> list[str]:
 
 
 class CoreSearch:
-    def __init__(self, variants: Variants, oracle: Oracle) -> None:
-        self._variants, self._oracle = variants, oracle
+    """`has_no_plan` proves that of some visits, in the time of the oracle that it is given."""
+
+    def __init__(
+        self,
+        variants: Variants,
+        has_no_plan: Callable[[Sequence[str], Oracle], bool],
+        oracle: Oracle,
+    ) -> None:
+        self._variants, self._test, self._oracle = variants, has_no_plan, oracle
 
     def _has_no_plan(self, visits: Sequence[str]) -> bool:
-        variants, oracle = self._variants, self._oracle.share(_SHARE_OF_A_QUESTION)
-        return oracle.try_variant(variants.spec, variants.only(visits)).has_plan is False
+        oracle = self._oracle.share(_SHARE_OF_A_QUESTION)
+        return bool(oracle.seconds_left) and self._test(visits, oracle)
 
-    def applies(self) -> bool:
-        """A rule that asks for a least number of visits makes fewer visits another problem."""
-        return len(self._variants.visits) > 1 and not self._has_no_plan([])
+    def hopeless(self, suspects: Sequence[str]) -> list[list[str]]:
+        """A core for each suspect that has no plan even alone."""
+        return [[each] for each in suspects if self._has_no_plan([each])]
 
-    def hopeless(self, suspects: Sequence[str]) -> list[str]:
-        """Those of the suspects that have no plan even alone."""
-        return [
-            each for each in suspects if self._oracle.seconds_left and self._has_no_plan([each])
-        ]
+    def disjoint_cores(self, suspects: Sequence[str]) -> list[list[str]]:
+        """A core around each suspect that has one."""
+        cores = self.hopeless(suspects)
+        for suspect in suspects:
+            taken = {id_ for core in cores for id_ in core}
+            if suspect not in taken and self._oracle.seconds_left:
+                cores += filter(None, [self.core([suspect], taken)])
+        return cores
 
-    def core(self, suspects: Sequence[str]) -> list[str]:
+    def core(self, suspects: Sequence[str], avoided: Collection[str] = ()) -> list[str]:
         """As few visits as are proven to have no plan; none if that takes them all."""
         everyone = self._variants.visits
-        ranked = self._by_likeness(suspects) if suspects else list(everyone)
-        kept = ranked if len(ranked) <= _MOST_IN_A_CORE else []
-        size = 2
-        while suspects and size < len(ranked) and size <= _MOST_IN_A_CORE:
-            if self._has_no_plan(ranked[:size]):
-                kept = ranked[:size]
-                break
-            size *= 2
+        ranked = self._by_likeness(suspects[0]) if suspects else everyone
+        ranked = [id_ for id_ in ranked if id_ not in avoided]
+        sizes = (size for size in _SIZES_TRIED if suspects and size < len(ranked))
+        kept = next((ranked[:size] for size in sizes if self._has_no_plan(ranked[:size])), [])
+        if not kept and len(everyone) <= _SIZES_TRIED[-1] and not avoided:
+            kept = ranked
         # The least suspect go first.
         kept, done, step = kept[::-1], 0, max(1, len(kept) // (4 if suspects else 2))
         while done < len(kept) and self._oracle.seconds_left:
@@ -72,18 +80,18 @@ class CoreSearch:
                 step //= 2
         return [id_ for id_ in everyone if id_ in kept] if len(kept) < len(everyone) else []
 
-    def _by_likeness(self, suspects: Sequence[str]) -> list[str]:
+    def _by_likeness(self, suspect: str) -> list[str]:
         """Visits that compete tend to share something rare, such as an hour or a skill."""
         variants = self._variants
         table: Table = variants.instance.values[variants.visit_key]
-        row, likeness = table.ids.index(suspects[0]), np.zeros(len(table.ids))
+        row, likeness = table.ids.index(suspect), np.zeros(len(table.ids))
         for cells in table.columns.values():
             distances = _distances(cells, row)
             as_near = np.searchsorted(np.sort(distances), distances, "right")
             likeness -= np.log(as_near / len(distances))
         ranked = (table.ids[place] for place in np.argsort(-likeness, kind="stable"))
         visits = set(variants.visits)
-        return [id_ for id_ in dict.fromkeys([suspects[0], *ranked]) if id_ in visits]
+        return [id_ for id_ in dict.fromkeys([suspect, *ranked]) if id_ in visits]
 
 
 def _distances(cells: Sequence[object], row: int) -> Floats:

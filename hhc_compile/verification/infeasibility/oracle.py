@@ -125,9 +125,12 @@ class Oracle:
             return SummedRows(environment).is_overloaded(self.share(1 / 2).deadline)
         return False
 
+    def can_search(self, size: ModelSize) -> bool:
+        return size.pairs <= _PAIRS_READ_A_SECOND * self.seconds_left
+
     def search(self, environment: Environment) -> Answer:
         """The route search, up to its first plan: any plan is within a gap of 1."""
-        if ModelSize.of(environment).pairs > _PAIRS_READ_A_SECOND * self.seconds_left:
+        if not self.can_search(ModelSize.of(environment)):
             return Answer()
         plan = planning.solve(
             environment.spec,

@@ -48,8 +48,8 @@ def test_what_the_search_left_over_is_put_back_but_not_called_fewest():
 
 def test_a_core_is_sought_among_the_visits_most_like_a_suspect():
     variants = day([{"needs": "iv"} if n in (3, 41, 77) else {} for n in range(100)])
-    search = CoreSearch(variants, ByRule("scip", SolveOptions(), math.inf))
-    assert search.core(["p77"]) == ["p3", "p41", "p77"]
+    search = CoreSearch(variants, lambda ids, _: {"p3", "p41", "p77"} <= set(ids), ORACLE)
+    assert search.disjoint_cores(["p77", "p3", "p50"]) == [["p3", "p41", "p77"]]
 
 
 def test_vehicles_are_added_to_a_count():

@@ -1,0 +1,112 @@
+"""Whether an instance has a plan, and if not, which few visits have none."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+from hhc_compile.compiler.environment import Environment
+from hhc_compile.errors import SolverError
+from hhc_compile.verification.infeasibility.few_visits import CoreSearch, failing_checks
+from hhc_compile.verification.infeasibility.oracle import FEW_VISITS, Oracle, is_too_large
+from hhc_compile.verification.infeasibility.summed_rows import (
+    Overload,
+    SummedRows,
+    overload_by_checks,
+    reads_whole_sets,
+)
+from hhc_compile.verification.infeasibility.variants import Variants
+from hhc_compile.verification.model_size import ModelSize
+
+
+class Diagnosis:
+    """Each part is worked out when first read. The quick proofs come before the long searches."""
+
+    def __init__(self, environment: Environment, oracle: Oracle) -> None:
+        self._environment, self._spec, self._oracle = environment, environment.spec, oracle
+        self.size, self.variants = ModelSize.of(environment), Variants(environment)
+        self.is_large = is_too_large(self.size)
+        self.unplaced: tuple[str, ...] = ()
+
+    @cached_property
+    def has_plan(self) -> bool | None:
+        """None if that is not proven either way."""
+        oracle = self._oracle
+        if self.overload:
+            return False
+        if not self.is_large:
+            return self._ask(oracle)
+        if (answer := self._ask(oracle.impatient(self.size).share(1 / 3))) is not None:
+            return answer
+        return False if self._clashes else self._ask(oracle.share(1 / 3))
+
+    def _ask(self, oracle: Oracle) -> bool | None:
+        answer = oracle.ask(self._environment)
+        self.unplaced = answer.unplaced or self.unplaced
+        return answer.has_plan
+
+    @cached_property
+    def overload(self) -> Overload | None:
+        environment, oracle = self._environment, self._oracle.share(1 / 3)
+        if self.size.visits <= FEW_VISITS:
+            return None
+        if not self.size.compiles_within(self._oracle.seconds_left):
+            found = overload_by_checks(environment)
+            return found if found and oracle.is_refuted(environment) else None
+        with suppress(SolverError):
+            return SummedRows(environment).overload(oracle.deadline)
+        return None
+
+    def _suspects(self) -> list[str]:
+        return list(dict.fromkeys([*failing_checks(self._environment), *self.unplaced]))
+
+    @cached_property
+    def _clashes(self) -> list[list[str]]:
+        """On a large day, sets of visits of which any plan must leave out one each."""
+        oracle = self._oracle.share(1 / 3)
+        if not (self.is_large and self.variants.visits and oracle.can_search(self.size)):
+            return []
+        if self.overload and not self._suspects():
+            return []
+        # Numba takes long to import.
+        from hhc_compile.verification.infeasibility.shortcuts import Shortcuts
+
+        shortcuts = Shortcuts(self._environment)
+        search = CoreSearch(self.variants, shortcuts.rule_out, oracle)
+        return search.disjoint_cores(self._suspects()) if shortcuts.is_possible else []
+
+    @cached_property
+    def cores(self) -> list[list[str]]:
+        """Sets of visits that share none, and that each have no plan even without the others."""
+        if len(self.variants.visits) < 2:
+            return []
+        oracle, suspects = self._oracle.share(1 / 4), self._suspects()
+        if self._clashes:
+            first, *rest = self._clashes
+            if self._is_local or self._has_no_plan_alone(first, oracle):
+                return [first, *rest] if self._is_local else [first]
+        # A rule that asks for a least number of visits makes fewer visits another problem.
+        if self._has_no_plan_alone([], oracle.share(1 / 3)):
+            return []
+        search = CoreSearch(self.variants, self._has_no_plan_alone, oracle)
+        if hopeless := search.hopeless(suspects):
+            return hopeless
+        is_in_vain = self.is_large and self.overload
+        return [core] if not is_in_vain and (core := search.core(suspects)) else []
+
+    def _has_no_plan_alone(self, visits: Sequence[str], oracle: Oracle) -> bool:
+        return oracle.try_variant(self._spec, self.variants.only(visits)).has_plan is False
+
+    @cached_property
+    def _is_local(self) -> bool:
+        """Whether leaving visits out changes no number in the rows of the others."""
+        return not any(reads_whole_sets(self._spec, name) for name in self._spec.constraints)
+
+    @property
+    def least_dropped(self) -> int:
+        """Leaving out fewer visits than this is proven not to give a plan."""
+        least, overload = int(self.has_plan is False), self.overload
+        if overload and not any(reads_whole_sets(self._spec, n) for n in overload.constraints):
+            least = overload.least_dropped
+        return max(least, len(self._clashes)) if self._is_local else least
