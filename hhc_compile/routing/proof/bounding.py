@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+import math,os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,14 +20,16 @@ from hhc_compile.routing.proof.steps import Steps, Unprovable
 from hhc_compile.routing.proof.workspace import TooHard
 
 # Work, of which the kernels do about this much in a second.
-_SECOND = 400_000_000
+_SECOND = 150_000_000
 # Past this much work for an exact pass, labels get no more cuts; past the second, they lose some.
 _SLOW_PASS, _TOO_SLOW_PASS = 0.5 * _SECOND, 4 * _SECOND
+# If a quick pass takes more than this, a first bound comes before any limit is enforced.
+_QUICK_SKETCH = 0.04 * _SECOND
 # Ruling out arcs and listing routes may each take this many exact passes, or else this much work.
 _PASSES_TO_NARROW, _WORK_TO_NARROW = 25, 0.5 * _SECOND
 # They are tried again once the gap has shrunk to this share.
 _NARROW_AGAIN, _LIST_AGAIN = 0.85, 0.7
-_MOST_LISTED = 100_000
+_MOST_LISTED, _MOST_ENDS = 100_000, 60_000
 # The backend takes over a pool of at most this many routes: at once, or when cuts stop paying.
 _EASY_POOL, _FAIR_POOL = 250, 1000
 _BACKEND_SECONDS = 3.0
@@ -74,6 +76,8 @@ class Bounding:
     def run(self) -> Steps[list[Branch]]:
         """The branches that replace this one. With none, its bound is all that can be had."""
         branch, cost_before = self._branch, -math.inf
+        if branch.pool is None and not branch.depth:
+            yield from self._warm_up()
         while solution := (yield from self._solve()):
             scale = min(self._gap, _USUAL_GAP * abs(solution.cost) + self._relaxation.unit)
             has_stalled, cost_before = solution.cost - cost_before < _STALL * scale, solution.cost
@@ -83,17 +87,21 @@ class Bounding:
                 self._thin_pool()
                 if len(branch.pool) <= _EASY_POOL and (yield from self._choose()):
                     return []
-            elif (yield from self._narrow()):
+            elif not solution.routes.broken.any() and (yield from self._narrow()):
                 cost_before, self._stalls = -math.inf, 0
                 continue
-            is_tighter = self._forbid(solution)
-            if is_tighter and (not has_stalled or solution.is_whole):
-                self._sweep()
-                continue
+            # The cheapest ways to raise the bound go first, for as long as they pay.
             self._stalls += has_stalled
+            cuts: list[Cut] = []
             if self._stalls < _MOST_STALLS:
-                is_tighter |= yield from self._cut(solution)
-            if is_tighter:
+                cuts += capacity_cuts(solution, self._relaxation.demands)
+            is_tighter = bool(cuts)
+            is_tighter |= self._forbid(solution)
+            if (has_stalled or not is_tighter) and self._stalls < _MOST_STALLS:
+                cuts += yield from self._subset_rows(solution)
+            if cuts:
+                self._add_cuts(solution, cuts)
+            if is_tighter or cuts:
                 self._sweep()
                 continue
             if (
@@ -107,6 +115,20 @@ class Bounding:
             yield from self._exhaust()
             break
         return []
+
+    def _warm_up(self) -> Steps[None]:
+        """Find the capacity cuts and the limits that matter, before any exact pass is paid for."""
+        cost_before = -math.inf
+        while (solution := (yield from self.generation.sketch())) and not solution.is_fined:
+            has_stalled = solution.cost - cost_before < _STALL * _USUAL_GAP * abs(solution.cost)
+            cost_before = solution.cost
+            cuts = [] if has_stalled else capacity_cuts(solution, self._relaxation.demands)
+            is_cheap = self.generation.last_work < _QUICK_SKETCH
+            is_tighter = is_cheap and solution.routes.broken.any() and self._forbid(solution)
+            if not (cuts or is_tighter):
+                return
+            self._add_cuts(solution, cuts)
+            self._sweep()
 
     def _solve(self) -> Steps[Solution | None]:
         """Where cuts have made an exact pass too slow, the newer half of them goes."""
@@ -143,20 +165,21 @@ class Bounding:
             self._relaxation.allows(routes) & self._branch.admits(routes, self._master.rows)
         )
 
-    def _cut(self, solution: Solution) -> Steps[bool]:
+    def _subset_rows(self, solution: Solution) -> Steps[list[SubsetRow]]:
         is_listed = self._branch.pool is not None
-        cuts: list[Cut] = [*capacity_cuts(solution, self._relaxation.demands)]
-        is_binding = solution.duals.of_cuts != 0
-        if (is_listed or self.generation.exact_work < _SLOW_PASS) and is_binding.sum() < _MOST_CUTS:
-            cuts += yield from subset_rows(solution, _CUTS_AT_ONCE, remember_all=is_listed)
-        if cuts:
-            renewed = {cut.tasks for cut in cuts if isinstance(cut, SubsetRow)}
-            is_renewed = [
-                isinstance(cut, SubsetRow) and cut.tasks in renewed for cut in self._master.cuts.all
-            ]
-            self._master.keep_cuts(~solution.is_slack & (is_binding | ~np.array(is_renewed, bool)))
-            self._master.add_cuts(cuts)
-        return bool(cuts)
+        is_slow = not is_listed and self.generation.exact_work > _SLOW_PASS
+        if is_slow or np.count_nonzero(solution.duals.of_cuts) > _MOST_CUTS:
+            return []
+        return (yield from subset_rows(solution, _CUTS_AT_ONCE, remember_all=is_listed))
+
+    def _add_cuts(self, solution: Solution, cuts: Sequence[Cut]) -> None:
+        """Slack cuts go, and so do those without a price that a new cut repeats."""
+        renewed = {(type(cut), cut.tasks) for cut in cuts}
+        is_renewed = np.array(
+            [(type(cut), cut.tasks) in renewed for cut in self._master.cuts.all], bool
+        )
+        self._master.keep_cuts(~solution.is_slack & ~(is_renewed & (solution.duals.of_cuts == 0)))
+        self._master.add_cuts(cuts)
 
     def _narrow(self) -> Steps[bool]:
         """Rule out the arcs of no plan worth finding. True if all routes left could be listed."""
@@ -206,6 +229,8 @@ class Bounding:
                 is_alive[kind], ends = yield from pricer.within(
                     generation.scope(kind, certificate.duals, work), margin
                 )
+                if os.environ.get('V'): print('      ends',ends.kept,is_alive[kind].sum(),room)
+                room *= ends.kept < _MOST_ENDS
                 if room > 0:
                     scope = replace(
                         generation.scope(kind, certificate.duals, work), is_alive=is_alive[kind]

@@ -18,9 +18,9 @@ from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.routes import Routes
 from hhc_compile.routing.proof.steps import Steps, Unprovable
 
-_ROUTES_AT_ONCE = 100
-# With fewer new routes than this, the next pass takes more care.
-_FEW_ROUTES = 10
+_ROUTES_AT_ONCE = 150
+# With fewer new routes than this, the next pass takes more care; with more, less.
+_FEW_ROUTES, _MANY_ROUTES = 10, 100
 _MOST_ROUTES_IN_THE_LP = 2000
 # In units of the LP.
 _IMPROVING, _HIGHEST_FINE = -1e-7, 1e13
@@ -58,7 +58,7 @@ class Generation:
         self.add(branch.routes)
         # That of the last exact pass, and the work that the pass took.
         self.certificate: Certificate | None = None
-        self.exact_work = 0
+        self.exact_work = self.last_work = 0
         # The duals that gave the best bound, be it a true bound or a rough pass's guess.
         self.centre: Certificate | None = None
 
@@ -77,7 +77,7 @@ class Generation:
 
         Raises TooHard if an exact pass takes more than `work`.
         """
-        while (solution := (yield from self._converge(work))) and solution.is_fined:
+        while (solution := (yield from self._converge(work, Effort.EXACT))) and solution.is_fined:
             if (yield from self._has_no_plan(solution.duals)):
                 self._note_bound(math.inf)
                 return None
@@ -87,9 +87,13 @@ class Generation:
             self.master.set_fine(self._relaxation.fine)
         return solution
 
-    def _converge(self, work: float) -> Steps[Solution | None]:
+    def sketch(self) -> Steps[Solution | None]:
+        """The LP's optimum over the routes that quick passes find. It proves nothing."""
+        return (yield from self._converge(math.inf, Effort.BRISK))
+
+    def _converge(self, work: float, utmost: Effort) -> Steps[Solution | None]:
         is_listed = self._branch.pool is not None
-        effort = Effort.EXACT if is_listed else Effort.ROUGH_ON_FEW_ARCS
+        effort = Effort.EXACT if is_listed else Effort.HASTY
         while self._branch.bound < self._judge.goal:
             if not is_listed:
                 self.add((yield from self._news()))
@@ -107,14 +111,13 @@ class Generation:
                     ]
                     if len(routes):
                         break
-                if effort == Effort.EXACT:
-                    if not len(routes):
-                        self.centre = None
-                        return solution
-                    if not is_listed and len(routes) >= _FEW_ROUTES:
-                        effort = Effort.FEW_ARCS
-                elif len(routes) < _FEW_ROUTES:
-                    effort = Effort(effort + 1)
+                if effort == utmost and not len(routes):
+                    self.centre = None
+                    return solution
+                if len(routes) < _FEW_ROUTES:
+                    effort = min(Effort(min(effort + 1, Effort.EXACT)), utmost)
+                elif effort and not is_listed and (effort == Effort.EXACT or len(routes) > _MANY_ROUTES):
+                    effort = Effort(effort - 1)
             self.master.thin_out(solution.duals, _MOST_ROUTES_IN_THE_LP)
             self.master.add(routes)
         return None
@@ -139,8 +142,9 @@ class Generation:
         found = Certificate(
             duals, least, duals.bound(least, self._branch.lower, self._branch.upper)
         )
+        self.last_work = self._relaxation.space.work - before
         if effort == Effort.EXACT:
-            self.certificate, self.exact_work = found, self._relaxation.space.work - before
+            self.certificate, self.exact_work = found, self.last_work
             self._note_bound(found.bound)
         if not self.centre or found.bound > self.centre.bound:
             self.centre = found

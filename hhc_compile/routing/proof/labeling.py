@@ -6,12 +6,12 @@ import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.routing.jit import inner, kernel
+from hhc_compile.routing.proof.clock_costs import haste
 from hhc_compile.routing.proof.labels import dominates, extend, joined_cost, outdoes
 from hhc_compile.routing.proof.layout import (
     BEGIN,
     CHARGE,
     COST,
-    ELDEST,
     EXPANDED,
     FIRST_KINK,
     KEPT,
@@ -29,6 +29,12 @@ from hhc_compile.routing.proof.layout import (
     WORK,
     Graph,
     Labels,
+    KEY_COST,KEY_EASE,
+    KEY_PROGRESS,
+    FOLDED,
+    DIGITS,
+    LABEL,
+    TIME,
     first_cargo,
 )
 from hhc_compile.routing.proof.storage import (
@@ -37,6 +43,7 @@ from hhc_compile.routing.proof.storage import (
     HEAP_PARENT,
     HEAP_PROGRESS,
     folded,
+    coarse,ease,
     pop,
     push,
     shelve,
@@ -52,6 +59,7 @@ PAUSED, DONE, FULL = range(3)
 _FIRST_RIVALS = 12
 # Work is counted in entries of a shelf that are looked at.
 _WORK_TO_EXTEND, _WORK_TO_COMPARE = 20, 5
+_TOP_BITS = -0x7F7F7F7F7F7F7F80
 _SCRAMBLE = 0x2545F4914F6CDD1D
 
 
@@ -60,8 +68,8 @@ class Task(NamedTuple):
     half: float
     # The most reduced cost of a route.
     threshold: float
-    # Whether dominance ignores nodes and cuts, which makes it quick and loses routes.
-    is_rough: bool
+    # A label is dropped once so many are cheaper and earlier, which is quick and loses routes.
+    beam: int
     heap: Floats
     # The latest label for each hash of a set of stops.
     table: Ints
@@ -99,9 +107,9 @@ def grow(graph: Graph, task: Task, labels: Labels, ends: Labels, until: int) -> 
         if task.mode == SETS and _has_better_twin(graph, task, labels, new):
             continue
         if task.mode < SETS:
-            if _is_dominated(graph, labels, new, task.is_rough, len(links)):
+            if _is_dominated(graph, labels, new, task.beam, len(links)):
                 continue
-            shelve(labels, new, graph.memory.shape[1])
+            shelve(graph, labels, new)
         counters[KEPT] += 1
         counters[KINKS_USED] = links[new, FIRST_KINK] + links[new, KINKS]
     return PAUSED
@@ -123,27 +131,29 @@ def _expand(graph: Graph, task: Task, labels: Labels, ends: Labels, label: int) 
             or graph.next_state[state, vertex] < 0
         ):
             continue
-        is_last = node == graph.goal
+        is_last, slot, end, cost = node == graph.goal, 0, -1, 0.0
         if label and (is_last or max(progress, graph.low[vertex, PROGRESS]) > task.half):
             if task.mode == HALT:
                 continue
-            slot = arc % len(task.costs) if task.mode == JOIN else counters[LISTED]
+            slot = (label if task.mode == FILTER else arc) % len(task.costs)
             most = task.costs[slot] if task.mode == JOIN else task.threshold
             end, cost = _best_end(graph, labels, label, arc, ends, most, task.mode == JOIN)
             if end < 0:
                 continue
             task.is_used[arc] = True
-            if task.mode >= SETS and is_last:
-                counters[LISTED] += 1
-            if task.mode == JOIN or (task.mode >= SETS and is_last):
+        # Only a join is not extended: other ends may come from a graph with fewer limits.
+        if end < 0 or task.mode != JOIN:
+            counters[WORK] += _WORK_TO_EXTEND
+            if extend(graph, labels, label, arc, new):
+                continue
+        if end >= 0 and (is_last or task.mode == JOIN):
+            if task.mode >= SETS:
+                slot, counters[LISTED] = counters[LISTED], counters[LISTED] + 1
+            if cost < task.costs[slot]:
                 task.routes[slot, 0], task.routes[slot, 1], task.routes[slot, 2] = label, arc, end
                 task.costs[slot] = cost
-            if task.mode == JOIN or is_last:
-                continue
-        counters[WORK] += _WORK_TO_EXTEND
-        if extend(graph, labels, label, arc, new):
             continue
-        if task.mode < SETS and _is_dominated(graph, labels, new, task.is_rough, _FIRST_RIVALS):
+        if task.mode < SETS and _is_dominated(graph, labels, new, task.beam, _FIRST_RIVALS):
             continue
         heap[0, HEAP_PROGRESS] = labels.amounts[new, PROGRESS]
         heap[0, HEAP_COST] = labels.amounts[new, COST]
@@ -153,26 +163,40 @@ def _expand(graph: Graph, task: Task, labels: Labels, ends: Labels, label: int) 
 
 
 @inner
-def _is_dominated(graph: Graph, labels: Labels, new: int, is_rough: bool, rivals: int) -> bool:
-    shelf = labels.shelves[labels.links[new, VERTEX], labels.links[new, STATE]]
-    keys, tags, begin = labels.keys, labels.tags, shelf[BEGIN]
-    # The eldest is seldom cheap, but it is early, and so takes the costly start off the clock.
-    is_timed = labels.links[new, KINKS] > 0
-    if is_timed and shelf[SIZE] and dominates(graph, labels, shelf[ELDEST], new, is_rough):
-        return True
-    forgotten = 0 if is_rough else ~folded(labels.bits, new, graph.memory.shape[1])
-    cost, work, is_beaten = labels.amounts[new, COST] + NOISE, 0, False
-    for entry in range(begin, begin + min(shelf[SIZE], rivals)):
-        if keys[entry, 0] > cost:
-            break
-        work += 1
-        if not tags[entry, 0] & forgotten:
-            work += _WORK_TO_COMPARE
-            if dominates(graph, labels, tags[entry, 1], new, is_rough):
-                is_beaten = True
+def _is_dominated(graph: Graph, labels: Labels, new: int, beam: int, rivals: int) -> bool:
+    amounts, links, keys, tags = labels.amounts, labels.links, labels.keys, labels.tags
+    shelf = labels.shelves[links[new, VERTEX], links[new, STATE]]
+    forgotten = ~folded(labels.bits, new, graph.memory.shape[1])
+    # A byte keeps its top bit in a subtraction unless the rival's digit is greater.
+    digits = coarse(graph, amounts, new) | _TOP_BITS
+    begin, end = shelf[BEGIN], shelf[BEGIN] + min(shelf[SIZE], rivals)
+    entry, step, work, at_ease = begin, 1, 0, ease(labels, new) + NOISE
+    most, progress = amounts[new, COST] + NOISE, amounts[new, PROGRESS] + NOISE
+    while entry >= begin:
+        if step > 0 and (entry == end or keys[entry, KEY_COST] > most):
+            if not links[new, KINKS] or rivals < shelf[SIZE]:
                 break
+            # No one rival beats it, but dearer ones may, each for a stretch of the clock.
+            most += haste(
+                labels.kinks, links[new, FIRST_KINK], links[new, KINKS], amounts[new, TIME]
+            )
+            while entry < end and keys[entry, KEY_COST] <= most:
+                entry += 1
+            entry, step = entry - 1, -1
+            continue
+        work += 1
+        is_ahead = keys[entry, KEY_PROGRESS] <= progress
+        is_ahead &= (digits - tags[entry, DIGITS]) & _TOP_BITS == _TOP_BITS
+        beam -= is_ahead & (step > 0) & (keys[entry, KEY_EASE] <= at_ease)
+        if not beam or is_ahead & (tags[entry, FOLDED] & forgotten == 0):
+            work += _WORK_TO_COMPARE
+            if not beam or dominates(graph, labels, tags[entry, LABEL], new):
+                labels.counters[WORK] += work
+                return True
+            progress = amounts[new, PROGRESS] + NOISE
+        entry += step
     labels.counters[WORK] += work
-    return is_beaten
+    return False
 
 
 @inner
@@ -213,14 +237,14 @@ def _best_end(
             continue
         begin = ends.shelves[vertex, state, BEGIN]
         for entry in range(begin, begin + ends.shelves[vertex, state, SIZE]):
-            if so_far + keys[entry, 0] >= most or (best >= 0 and not is_picky):
+            if so_far + keys[entry, KEY_COST] >= most or (best >= 0 and not is_picky):
                 break
             work += 1
-            if keys[entry, 1] <= room:
+            if keys[entry, KEY_PROGRESS] <= room:
                 work += _WORK_TO_COMPARE
-                cost = joined_cost(graph, labels, label, arc, ends, ends.tags[entry, 1])
+                cost = joined_cost(graph, labels, label, arc, ends, ends.tags[entry, LABEL])
                 if cost < most:
-                    best, most = ends.tags[entry, 1], cost
+                    best, most = ends.tags[entry, LABEL], cost
     labels.counters[WORK] += work
     return best, most
 

@@ -125,6 +125,8 @@ def outdoes(graph: Graph, labels: Labels, good: int, bad: int, margin: float) ->
         # Past its last kink `bad` is flat, and `good` only falls.
         return margin >= -NOISE
     amounts[bad, TIME] = until
+    if graph.is_paced:
+        amounts[bad, PROGRESS] = until
     while links[bad, KINKS] and labels.kinks[links[bad, FIRST_KINK], 0] <= until:
         links[bad, FIRST_KINK] += 1
         links[bad, KINKS] -= 1
@@ -132,20 +134,18 @@ def outdoes(graph: Graph, labels: Labels, good: int, bad: int, margin: float) ->
 
 
 @inner
-def dominates(graph: Graph, labels: Labels, good: int, bad: int, is_rough: bool) -> bool:
+def dominates(graph: Graph, labels: Labels, good: int, bad: int) -> bool:
     """Whether `bad` is needless beside `good`, at the same vertex and in the same state."""
     bits, words = labels.bits, graph.memory.shape[1]
     margin = labels.amounts[bad, COST] - labels.amounts[good, COST]
-    if not is_rough:
-        for word in range(words):
-            if bits[good, word] & ~bits[bad, word]:
-                return False
-        for word in range(graph.member.shape[1]):
-            behind = bits[good, words + word] & ~bits[bad, words + word]
-            if behind:
-                margin -= cut_prices(graph.cut_price, word, behind)
-                if margin < -NOISE and not graph.timing.shape[1]:
-                    return False
+    for word in range(words):
+        if bits[good, word] & ~bits[bad, word]:
+            return False
+    for word in range(graph.member.shape[1]):
+        behind = bits[good, words + word] & ~bits[bad, words + word]
+        margin -= cut_prices(graph.cut_price, word, behind)
+        if margin < -NOISE and not labels.links[bad, KINKS]:
+            return False
     return outdoes(graph, labels, good, bad, margin)
 
 
@@ -182,7 +182,7 @@ def joined_cost(
             held = amounts[label, mark + HELD + graph.phase[labels.links[label, STATE], cargo]]
             held += others[end, mark + HELD + graph.phase[ends.links[end, STATE], cargo]]
             cost += graph.use[arc, mark] * held
-    for word in range(graph.member.shape[1]):
+    for word in range(ends.bits.shape[1] - words):
         both = labels.bits[label, words + word] & ends.bits[end, words + word]
         cost += cut_prices(graph.cut_price, word, both & graph.recall[arc, word])
     if graph.timing.shape[1]:

@@ -16,8 +16,11 @@ COST, CHARGE, TIME, PROGRESS = range(4)
 CARGO_COLUMNS, HELD = 4, 2
 # Columns of `Labels.links`. TWIN chains the labels that share a slot of the table of sets.
 VERTEX, STATE, PARENT, ARC, FIRST_KINK, KINKS, TWIN = range(7)
-# Columns of `Labels.shelves`. ELDEST is the first label that was put on the shelf.
-BEGIN, SIZE, CAPACITY, ELDEST = range(4)
+# Columns of `Labels.shelves`.
+BEGIN, SIZE, CAPACITY = range(3)
+# Columns of `Labels.keys`, and of `Labels.tags`. From KEY_EASE on, a label's clock costs the least.
+KEY_COST, KEY_PROGRESS, KEY_EASE = range(3)
+FOLDED, DIGITS, LABEL = range(3)
 # Entries of `Labels.counters`.
 KEPT, EXPANDED, WAITING, KINKS_USED, ENTRIES_USED, LISTED, WORK = range(7)
 # Columns of `Graph.timing`. Pairs of a point and a weight follow, in the order of the points.
@@ -71,6 +74,10 @@ class Graph(NamedTuple):
     price: Floats
     # The columns that dominance compares.
     compared: Ints
+    # [digit, (column, least value, steps in a unit)]: up to eight of them, to compare coarsely.
+    digits: Floats
+    # Whether PROGRESS is the costed clock, and so rises with TIME.
+    is_paced: bool
 
 
 class Labels(NamedTuple):
@@ -82,7 +89,7 @@ class Labels(NamedTuple):
     kinks: Floats
     # [vertex, state, column]: a shelf holds entries, cheapest first.
     shelves: Ints
-    # [entry, (cost, progress)] and [entry, (nodes remembered, folded into one word; label)]
+    # [entry, column]: what decides most comparisons, so that few need the label itself.
     keys: Floats
     tags: Ints
     counters: Ints

@@ -50,6 +50,9 @@ class Network:
         resources, self._cargoes = self._resources(arcs, clocks, totals, cargoes.carried)
         progress, self.standstill = choose_progress(arcs, resources, len(kind.task))
         self._resources_in_order = [progress, *(each for each in resources if each is not progress)]
+        first, last = progress.range(arcs)
+        # The usual range of PROGRESS.
+        self.span = (first, min(last, progress.usual_high)) if first <= last else (0.0, 0.0)
         self._time = clocks[self._timed] if self._timed != NONE else None
         self._arcs, self._cost = arcs, self._costs(arcs)
         starts, ends = np.flatnonzero(arcs.is_start), np.flatnonzero(arcs.is_end)
@@ -173,6 +176,8 @@ class Network:
             cut_price=np.empty(0),
             price=price,
             compared=np.empty(0, np.int64),
+            digits=np.empty((0, 3)),
+            is_paced=self._resources_in_order[0] is self._time,
         )
         return Direction(graph, tail, origin)
 
@@ -180,7 +185,7 @@ class Network:
         columns = len(self.forward.origin)
         # [column]: the column whose limit or price it serves.
         self.owner: Ints = np.arange(columns)
-        # [column]: whether pricing must obey it from the outset, and whether even rough pricing
+        # [column]: whether pricing must obey it from the outset, and whether even a beam
         # compares it. Other limits are enforced once the master's solution breaks them.
         self.is_essential, self.is_telling = np.zeros((2, columns), bool)
         self.peak: Ints = np.full(columns, NONE)
@@ -202,8 +207,8 @@ class Network:
         for resource in self._resources_in_order:
             if resource.price < HARD or resource.peak != NONE or resource.use.min(initial=0) < 0:
                 continue
-            span = resource.high[arcs.is_end].max(initial=-np.inf)
-            span -= resource.low[arcs.is_start].min(initial=np.inf)
+            first, last = resource.range(arcs)
+            span = last - first
             for end in (arcs.head, arcs.tail) if 0 < span < np.inf else ():
                 least = np.full(len(self.kind.task), np.inf)
                 np.minimum.at(least, arcs.node[end], resource.use)

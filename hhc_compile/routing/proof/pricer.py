@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
-from hhc_compile.routing.model import END, FIRST_STOP, HARD, NONE, START
+from hhc_compile.routing.model import END, FIRST_STOP, HARD, NONE
 from hhc_compile.routing.proof import labeling
 from hhc_compile.routing.proof.cuts import packed
 from hhc_compile.routing.proof.duals import Duals
-from hhc_compile.routing.proof.layout import LISTED, PROGRESS, SLACK, TIME, Graph
+from hhc_compile.routing.proof.layout import LISTED, PROGRESS, SLACK, Graph
 from hhc_compile.routing.proof.network import Direction, Network
 from hhc_compile.routing.proof.routes import Routes
 from hhc_compile.routing.proof.steps import Steps
-from hhc_compile.routing.proof.workspace import Pass, Workspace
+from hhc_compile.routing.proof.workspace import NO_BEAM, Pass, Workspace
 
 _FIRST_NEIGHBOURS = 5
-_FEW_ARCS = 10
-_SLOTS = 509
+_WORTH_GUIDING = 10_000_000
+_SLOTS, _MOST_DIGITS = 509, 8
 _ROUTES_TRACED_AT_ONCE = 20_000
 # The meeting point moves by this share of its range when one side has this many times the labels.
 _SHIFT, _IMBALANCE = 0.025, 1.3
@@ -32,10 +32,11 @@ _FORWARD, _BACKWARD, _TRACING = range(3)
 class Effort(IntEnum):
     """Only EXACT misses no route."""
 
-    ROUGH_ON_FEW_ARCS = 0
-    ROUGH = 1
-    FEW_ARCS = 2
-    EXACT = 3
+    HASTY, BRISK, CAREFUL, EXACT = range(4)
+
+
+# For each effort: the beam, and how many arcs out of each node are tried.
+_BEAMS, _ARCS_TRIED = (1, 3, 12, NO_BEAM), (8, 14, 24, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,8 @@ class Scope:
     is_costless: bool = False
     # The workspace's `work` at which to give up.
     until: float = math.inf
+    # Whether to enforce all limits.
+    is_strict: bool = False
 
 
 class Pricer:
@@ -59,14 +62,9 @@ class Pricer:
         self.number, self.network, self._totals, self._space = number, network, totals, space
         # [column]
         self.is_enforced: Bools = network.is_essential.copy()
-        graph = network.forward.graph
-        lows, highs = (
-            graph.low[graph.node == START, PROGRESS],
-            graph.high[graph.node == END, PROGRESS],
-        )
-        self._first, self._last = (
-            (lows.min(), highs.max()) if len(lows) and len(highs) else (0.0, 0.0)
-        )
+        self._first, self._last = network.span
+        # The work of the last exact pass that was direct, and of the last that was guided.
+        self._work = [0, 0]
         # The progress at which beginnings and ends meet.
         self._half = (self._first + self._last) / 2
 
@@ -87,25 +85,44 @@ class Pricer:
         self, scope: Scope, effort: Effort, threshold: float = 0.0
     ) -> Steps[tuple[Routes, Floats]]:
         """Routes with a reduced cost below the threshold, and those costs, the least first."""
-        is_rough = effort <= Effort.ROUGH
+        is_exact, before = effort == Effort.EXACT, self._space.work
         forward, backward = self._graphs(scope, effort)
-        ends = yield from self._pass(backward, scope, labeling.HALT, None, threshold, is_rough)
-        found = yield from self._pass(forward, scope, labeling.JOIN, ends, threshold, is_rough)
-        if effort == Effort.EXACT and max(found.kept, ends.kept) > _IMBALANCE * min(
-            found.kept, ends.kept
-        ):
-            shift = _SHIFT * (self._last - self._first) * np.sign(ends.kept - found.kept)
-            self._half = min(self._last, max(self._first, self._half + shift))
+        direct, guided = self._work
+        is_guided = is_exact and direct > max(_WORTH_GUIDING, guided) and self._has_outline(forward)
+        if is_guided:
+            # The same pass without cuts and later limits says which labels can still pay.
+            outline, outline_back = self._graphs(scope, effort, is_outline=True)
+            found = yield from self._pass(outline, scope, labeling.HALT, None, threshold)
+            ends = yield from self._pass(outline_back, scope, labeling.FILTER, found, threshold)
+            forward = forward._replace(price=outline.price)
+            found = yield from self._pass(
+                forward, scope, labeling.FILTER, ends, threshold, is_whole=True
+            )
+        else:
+            ends = yield from self._pass(backward, scope, labeling.HALT, None, threshold, _BEAMS[effort])
+            found = yield from self._pass(forward, scope, labeling.JOIN, ends, threshold, _BEAMS[effort])
+            if effort >= Effort.CAREFUL and max(found.kept, ends.kept) > _IMBALANCE * min(
+                found.kept, ends.kept
+            ):
+                shift = _SHIFT * (self._last - self._first) * np.sign(ends.kept - found.kept)
+                self._half = min(self._last, max(self._first, self._half + shift))
+        if is_exact:
+            self._work[is_guided] = self._space.work - before
         costs = found.task.costs
         slots = np.argsort(costs, kind="stable")[: (costs < threshold).sum()]
         return self._routes(found, ends, slots), costs[slots]
+
+    def _has_outline(self, graph: Graph) -> bool:
+        return bool(graph.member.shape[1] or (self.is_enforced != self.network.is_essential).any())
 
     def within(self, scope: Scope, margin: float) -> Steps[tuple[Bools, Pass]]:
         """The arcs of routes with a reduced cost below `margin`, and those routes' ends."""
         forward, backward = self._graphs(scope, Effort.EXACT)
         ends = yield from self._pass(backward, scope, labeling.HALT, None, margin)
         beginnings = yield from self._pass(forward, scope, labeling.FILTER, ends, margin)
-        ends = yield from self._pass(backward, scope, labeling.FILTER, beginnings, margin)
+        ends = yield from self._pass(
+            backward, scope, labeling.FILTER, beginnings, margin, is_whole=True
+        )
         is_alive, is_used = np.zeros_like(scope.is_alive), ends.task.is_used
         is_alive[self.network.tail_node[is_used], self.network.head_node[is_used]] = True
         is_alive[END, END] = True
@@ -117,7 +134,7 @@ class Pricer:
         """Every true route with a reduced cost below `margin`, or a better one with its stops."""
         network = self.network
         relaxed = self._graphs(scope, Effort.EXACT)[0]
-        strict = self._graphs(scope, Effort.FEW_ARCS, on_all_arcs=True)[0]
+        strict = self._graphs(replace(scope, is_strict=True), Effort.EXACT)[0]
         graph = strict._replace(
             memory=np.full_like(strict.memory, -1),
             price=relaxed.price,
@@ -176,19 +193,22 @@ class Pricer:
         mode: int,
         ends: Pass | None,
         threshold: float,
-        is_rough: bool = False,
+        beam: int = NO_BEAM,
+        *,
+        is_whole: bool = False,
     ) -> Steps[Pass]:
+        """If it `is_whole`, the ends are whole too, and every label is held to them."""
         if graph.goal == END:
             origin, side, half = self.network.forward.origin, _FORWARD, self._half
         else:
-            origin, side = self.network.backward.origin, _BACKWARD
-            half = 3 * SLACK - self._half if mode == labeling.HALT else -np.inf
-        task = self._space.task(graph, mode, half, threshold, _SLOTS, is_rough)
+            origin, side, half = self.network.backward.origin, _BACKWARD, 3 * SLACK - self._half
+        half = -np.inf if is_whole else half
+        task = self._space.task(graph, mode, half, threshold, _SLOTS, beam)
         labels = self._space.labels(graph, origin, side)
         return (yield from self._space.grow(graph, task, labels, ends, scope.until))
 
     def _graphs(
-        self, scope: Scope, effort: Effort, *, on_all_arcs: bool = False
+        self, scope: Scope, effort: Effort, *, is_outline: bool = False
     ) -> tuple[Graph, Graph]:
         network, duals, is_alive = self.network, scope.duals, scope.is_alive
         tails, heads = network.tail_node, network.head_node
@@ -201,35 +221,40 @@ class Pricer:
                 charge += (
                     network.totals @ duals.total_charges[self.number, : network.totals.shape[1]]
                 )
-            if effort in (Effort.ROUGH_ON_FEW_ARCS, Effort.FEW_ARCS) and not on_all_arcs:
-                is_alive = self._few_arcs(is_alive, charges)
-            if (prices := -duals.of_cuts[duals.cuts.is_subset_row]).any():
+            if _ARCS_TRIED[effort] < len(is_alive):
+                is_alive = self._few_arcs(is_alive, charges, int(_ARCS_TRIED[effort]))
+            if (prices := -duals.of_cuts[duals.cuts.is_subset_row]).any() and not is_outline:
                 member = duals.cuts.member[self.number] & packed(prices > 0)
                 shared |= {"member": member[network.forward.graph.node], "cut_price": prices}
                 shared["recall"] = duals.cuts.recall[tails, heads]
+        is_enforced = network.is_essential if is_outline else self.is_enforced
         is_usable = network.is_usable & is_alive[tails, heads]
         forward, backward = (
-            self._limited(direction, scope, effort, is_usable, charge)._replace(**shared)
+            self._limited(
+                direction, scope, effort, is_usable, charge, is_enforced | scope.is_strict
+            )._replace(**shared)
             for direction in (network.forward, network.backward)
         )
         return forward, backward
 
-    def _few_arcs(self, is_alive: Bools, charges: Floats) -> Bools:
-        if len(is_alive) <= _FEW_ARCS:
-            return is_alive
+    def _few_arcs(self, is_alive: Bools, charges: Floats, count: int) -> Bools:
         is_site = self.network.kind.task == NONE
         reduced = np.where(is_alive & ~is_site, self.closeness + charges, np.inf)
-        is_near = reduced <= np.partition(reduced, _FEW_ARCS, axis=1)[:, _FEW_ARCS, None]
+        is_near = reduced <= np.partition(reduced, count, axis=1)[:, count, None]
         return np.asarray(is_alive & (is_near | is_site | is_site[:, None]))
 
     def _limited(
-        self, direction: Direction, scope: Scope, effort: Effort, is_usable: Bools, charge: Floats
+        self,
+        direction: Direction,
+        scope: Scope,
+        effort: Effort,
+        is_usable: Bools,
+        charge: Floats,
+        is_enforced: Bools,
     ) -> Graph:
         network = self.network
         graph = network.without_costs(direction.graph) if scope.is_costless else direction.graph
         low, high = graph.low, graph.high.copy()
-        # Only an exact pass drops limits: the others should find routes that can be driven.
-        is_enforced = self.is_enforced | (effort != Effort.EXACT)
         for column in np.flatnonzero(network.peak != NONE).tolist():
             ceiling = scope.ceilings[network.peak[column]]
             is_enforced[column] = ceiling < np.inf
@@ -240,11 +265,10 @@ class Pricer:
                 low[:, column] -= ceiling
         price = np.where(is_enforced, graph.price, 0.0)
         high[:, price < HARD] = np.inf
-        is_compared = (self.is_enforced | (network.peak != NONE) & is_enforced) & (price > 0)
-        if effort == Effort.ROUGH_ON_FEW_ARCS:
-            is_compared = network.is_telling.copy()
-        is_compared = is_compared[network.owner]
-        is_compared[: TIME + 1], is_compared[PROGRESS] = False, effort != Effort.ROUGH_ON_FEW_ARCS
+        is_compared = (price > 0)[network.owner] & (np.arange(len(price)) >= PROGRESS)
+        is_digit = (price == HARD)[network.owner] & (np.arange(len(price)) > PROGRESS)
+        if effort != Effort.EXACT:
+            is_digit &= network.is_telling
         arcs = graph.arcs[is_usable[graph.arcs]]
         first = np.searchsorted(direction.tail[arcs], np.arange(len(graph.node) + 2))
         return graph._replace(
@@ -256,6 +280,7 @@ class Pricer:
             high=high,
             price=price,
             compared=np.flatnonzero(is_compared),
+            digits=_digits(np.flatnonzero(is_digit), low, high, network.owner),
         )
 
     def forbid(self, routes: Routes) -> None:
@@ -280,3 +305,13 @@ class Pricer:
             remembered &= self.memory[node]
             remembered[rows, node] = True
         return is_allowed
+
+
+def _digits(columns: Ints, low: Floats, high: Floats, owner: Ints) -> Floats:
+    """`Graph.digits`. Any scale is right, and one that spreads the values over the digits is quick."""
+    digits = []
+    for column in columns[:_MOST_DIGITS].tolist():
+        ends = np.append(low[:, column], high[:, owner[column]])
+        ends = np.append(ends[np.isfinite(ends)], 0.0)
+        digits.append((column, ends.min(), 127 / (np.ptp(ends) or 1.0)))
+    return np.array(digits, float).reshape(-1, 3)

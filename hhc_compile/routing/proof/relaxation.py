@@ -73,8 +73,8 @@ class Relaxation:
             else:
                 is_alive = np.zeros((self.model.nodes, self.model.nodes), bool)
                 is_alive[nodes[:-1], nodes[1:]] = is_alive[END, END] = True
-                scope = Scope(is_alive, np.full(len(self.model.peaks), np.inf))
-                routes, _ = yield from pricer.cheapest(scope, Effort.FEW_ARCS, math.inf)
+                scope = Scope(is_alive, np.full(len(self.model.peaks), np.inf), is_strict=True)
+                routes, _ = yield from pricer.cheapest(scope, Effort.CAREFUL, math.inf)
                 parts.append(routes[:1])
             if path is None or count % 100 == 99:
                 yield

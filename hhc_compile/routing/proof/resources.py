@@ -32,6 +32,14 @@ class Resource:
     # If there is one, `high` is measured from that peak's ceiling.
     peak: int = NONE
     is_clock: bool = False
+    # A value that routes seldom pass, though they may.
+    usual_high: float = math.inf
+
+    def range(self, arcs: Arcs) -> tuple[float, float]:
+        """The least value at START, and the greatest at END."""
+        return self.low[arcs.is_start].min(initial=np.inf), self.high[arcs.is_end].max(
+            initial=-np.inf
+        )
 
     def tightened(self, arcs: Arcs) -> Resource:
         """The same hard limits, with each range cut to what a whole route allows."""
@@ -92,8 +100,8 @@ def choose_progress(arcs: Arcs, resources: list[Resource], nodes: int) -> tuple[
     for resource in resources if is_inner.any() else ():
         if resource.price < HARD or resource.peak != NONE or resource.use.min() < 0:
             continue
-        span = resource.high[arcs.is_end].max(initial=-np.inf)
-        span -= resource.low[arcs.is_start].min(initial=np.inf)
+        first, last = resource.range(arcs)
+        span = min(last, resource.usual_high) - first
         shortest = np.full(arcs.vertices, np.inf)
         np.minimum.at(shortest, arcs.head[is_inner], resource.use[is_inner])
         step = shortest[shortest < np.inf].mean()

@@ -6,13 +6,18 @@ from hhc_compile.routing.proof.layout import (
     BEGIN,
     CAPACITY,
     COST,
-    ELDEST,
     ENTRIES_USED,
     PROGRESS,
     SIZE,
     STATE,
     VERTEX,
     Labels,
+    Graph,
+    KEY_COST,KEY_EASE,KINKS,FIRST_KINK,TIME,
+    KEY_PROGRESS,
+    FOLDED,
+    DIGITS,
+    LABEL,
 )
 
 # Columns of the heap.
@@ -67,27 +72,47 @@ def folded(bits: Ints, label: int, words: int) -> int:
 
 
 @inner
-def shelve(labels: Labels, label: int, words: int) -> None:
+def coarse(graph: Graph, amounts: Floats, label: int) -> int:
+    """Some compared columns, each rounded down to seven bits of a byte."""
+    word = 0
+    for digit in range(len(graph.digits)):
+        value = amounts[label, int(graph.digits[digit, 0])] - graph.digits[digit, 1]
+        word |= int(min(127.0, max(0.0, value * graph.digits[digit, 2]))) << 8 * digit
+    return word
+
+
+@inner
+def ease(labels: Labels, label: int) -> float:
+    kinks = labels.links[label, KINKS]
+    return labels.kinks[labels.links[label, FIRST_KINK] + kinks - 1, 0] if kinks else labels.amounts[label, TIME]
+
+
+@inner
+def _move_entry(keys: Floats, tags: Ints, source: int, target: int) -> None:
+    for column in range(KEY_EASE + 1):
+        keys[target, column] = keys[source, column]
+    for column in range(LABEL + 1):
+        tags[target, column] = tags[source, column]
+
+
+@inner
+def shelve(graph: Graph, labels: Labels, label: int) -> None:
     keys, tags = labels.keys, labels.tags
     shelf = labels.shelves[labels.links[label, VERTEX], labels.links[label, STATE]]
-    if not shelf[SIZE]:
-        shelf[ELDEST] = label
     if shelf[SIZE] == shelf[CAPACITY]:
         begin = labels.counters[ENTRIES_USED]
         for entry in range(shelf[SIZE]):
-            for column in range(2):
-                keys[begin + entry, column] = keys[shelf[BEGIN] + entry, column]
-                tags[begin + entry, column] = tags[shelf[BEGIN] + entry, column]
+            _move_entry(keys, tags, shelf[BEGIN] + entry, begin + entry)
         shelf[BEGIN], shelf[CAPACITY] = begin, max(_FIRST_CAPACITY, 2 * shelf[SIZE])
         labels.counters[ENTRIES_USED] += shelf[CAPACITY]
     entry, begin, cost = shelf[BEGIN] + shelf[SIZE], shelf[BEGIN], labels.amounts[label, COST]
-    while entry > begin and keys[entry - 1, 0] > cost:
-        for column in range(2):
-            keys[entry, column] = keys[entry - 1, column]
-            tags[entry, column] = tags[entry - 1, column]
+    while entry > begin and keys[entry - 1, KEY_COST] > cost:
+        _move_entry(keys, tags, entry - 1, entry)
         entry -= 1
-    keys[entry, 0], keys[entry, 1] = cost, labels.amounts[label, PROGRESS]
-    tags[entry, 0], tags[entry, 1] = folded(labels.bits, label, words), label
+    keys[entry, KEY_COST], keys[entry, KEY_PROGRESS] = cost, labels.amounts[label, PROGRESS]
+    keys[entry, KEY_EASE] = ease(labels, label)
+    tags[entry, FOLDED] = folded(labels.bits, label, graph.memory.shape[1])
+    tags[entry, DIGITS], tags[entry, LABEL] = coarse(graph, labels.amounts, label), label
     shelf[SIZE] += 1
 
 

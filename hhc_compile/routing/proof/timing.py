@@ -64,12 +64,17 @@ def within_horizon(kind: Kind, arcs: Arcs, number: int, clock: Resource) -> Reso
         [clock.low, clock.high, modes.points[:, number][modes.weights[:, number] != 0]]
     )
     anchors = np.append(anchors[np.isfinite(anchors)], 0.0)
+    # Routes seldom run far past the last point from which lateness costs, if most nodes have one.
+    is_late = modes.weights[:, number] > 0
+    anchors_late = modes.points[:, number][is_late]
+    is_pressed = is_late.any(axis=1).mean() > 0.5
     longest = np.zeros(len(kind.task))
     np.maximum.at(longest, arcs.node[arcs.tail], np.where(clock.use > -np.inf, abs(clock.use), 0))
     return replace(
         clock,
         low=np.maximum(clock.low, anchors.min() - longest.sum()),
         high=np.minimum(clock.high, anchors.max() + longest.sum()),
+        usual_high=anchors_late.max() + np.median(longest) if is_pressed else np.inf,
     )
 
 

@@ -12,7 +12,9 @@ from hhc_compile.routing.proof import labeling
 from hhc_compile.routing.proof.labeling import Task
 from hhc_compile.routing.proof.layout import (
     ARC,
-    ELDEST,
+    CAPACITY,
+    LABEL,
+    KEY_EASE,
     KEPT,
     PARENT,
     TWIN,
@@ -24,8 +26,10 @@ from hhc_compile.routing.proof.layout import (
 from hhc_compile.routing.proof.steps import Steps
 from hhc_compile.routing.proof.storage import entries_for
 
+NO_BEAM = 1 << 62
+
 # About ten milliseconds.
-_WORK_IN_A_STEP = 4_000_000
+_WORK_IN_A_STEP = 2_000_000
 _MOST_LABEL_BYTES = 120_000_000
 _KINKS_FOR_A_LABEL = 12
 _MOST_WAITING = 6_000_000
@@ -81,9 +85,9 @@ class Workspace:
             links=self._array("links", side, room, TWIN + 1, np.int64),
             bits=self._array("bits", side, room, words, np.int64),
             kinks=self._array("kinks", side, kinks, 2, np.float64),
-            shelves=np.zeros((vertices, states, ELDEST + 1), np.int64),
-            keys=self._array("keys", side, entries, 2, np.float64),
-            tags=self._array("tags", side, entries, 2, np.int64),
+            shelves=np.zeros((vertices, states, CAPACITY + 1), np.int64),
+            keys=self._array("keys", side, entries, KEY_EASE + 1, np.float64),
+            tags=self._array("tags", side, entries, LABEL + 1, np.int64),
             counters=np.zeros(WORK + 1, np.int64),
         )
         labels.amounts[0], labels.links[0], labels.bits[0] = origin, 0, 0
@@ -97,13 +101,13 @@ class Workspace:
         half: float,
         threshold: float,
         routes: int,
-        is_rough: bool = False,
+        beam: int = NO_BEAM,
     ) -> Task:
         return Task(
             mode=mode,
             half=float(half),
             threshold=float(threshold),
-            is_rough=is_rough,
+            beam=beam,
             heap=self._array("heap", 0, _MOST_WAITING, 4, np.float64),
             table=np.zeros(_TABLE_SLOTS if mode == labeling.SETS else 1, np.int64),
             routes=np.zeros((routes, 3), np.int64),
