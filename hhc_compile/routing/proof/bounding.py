@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math,os
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -24,15 +24,19 @@ _SECOND = 150_000_000
 # Past this much work for an exact pass, labels get no more cuts; past the second, they lose some.
 _SLOW_PASS, _TOO_SLOW_PASS = 0.5 * _SECOND, 4 * _SECOND
 # If a quick pass takes more than this, a first bound comes before any limit is enforced.
-_QUICK_SKETCH = 0.04 * _SECOND
+_QUICK_SKETCH = 0.025 * _SECOND
 # Ruling out arcs and listing routes may each take this many exact passes, or else this much work.
-_PASSES_TO_NARROW, _WORK_TO_NARROW = 25, 0.5 * _SECOND
+_PASSES_TO_NARROW, _WORK_TO_NARROW = 40, 0.5 * _SECOND
 # They are tried again once the gap has shrunk to this share.
-_NARROW_AGAIN, _LIST_AGAIN = 0.85, 0.7
-_MOST_LISTED, _MOST_ENDS = 100_000, 60_000
+_NARROW_AGAIN, _LIST_AGAIN = 0.7, 0.7
+_MOST_LISTED, _MOST_ENDS = 100_000, 40_000
 # The backend takes over a pool of at most this many routes: at once, or when cuts stop paying.
 _EASY_POOL, _FAIR_POOL = 250, 1000
 _BACKEND_SECONDS = 3.0
+# The share of a fleet that must be fractional for it to be split on before any cut.
+_FLEET_DOUBT = 0.02
+# The share of the routes in a solution that may break a limit before it is enforced.
+_TOLERATED = 0.12
 _CUTS_AT_ONCE, _MOST_CUTS = 40, 320
 # A round that closes less than this share of the gap has stalled, and so many of those end cutting.
 _STALL, _MOST_STALLS = 0.02, 3
@@ -79,7 +83,7 @@ class Bounding:
         if branch.pool is None and not branch.depth:
             yield from self._warm_up()
         while solution := (yield from self._solve()):
-            scale = min(self._gap, _USUAL_GAP * abs(solution.cost) + self._relaxation.unit)
+            scale = self.generation.scale(solution)
             has_stalled, cost_before = solution.cost - cost_before < _STALL * scale, solution.cost
             if branch.pool is not None:
                 if (yield from self._raise_floors(solution)):
@@ -87,17 +91,20 @@ class Bounding:
                 self._thin_pool()
                 if len(branch.pool) <= _EASY_POOL and (yield from self._choose()):
                     return []
-            elif not solution.routes.broken.any() and (yield from self._narrow()):
+            elif self._enforce(solution):
+                self._sweep()
+                continue
+            elif (yield from self._narrow()):
                 cost_before, self._stalls = -math.inf, 0
                 continue
-            # The cheapest ways to raise the bound go first, for as long as they pay.
-            self._stalls += has_stalled
-            cuts: list[Cut] = []
+            if self._is_fleet_in_doubt(solution) and (
+                parts := (yield from split(branch, self._master, solution, by_arcs=False))
+            ):
+                return parts
+            self._stalls = self._stalls + 1 if has_stalled else max(0, self._stalls - 1)
+            is_tighter, cuts = self._remember(solution), list[Cut]()
             if self._stalls < _MOST_STALLS:
                 cuts += capacity_cuts(solution, self._relaxation.demands)
-            is_tighter = bool(cuts)
-            is_tighter |= self._forbid(solution)
-            if (has_stalled or not is_tighter) and self._stalls < _MOST_STALLS:
                 cuts += yield from self._subset_rows(solution)
             if cuts:
                 self._add_cuts(solution, cuts)
@@ -116,15 +123,24 @@ class Bounding:
             break
         return []
 
+    def _is_fleet_in_doubt(self, solution: Solution) -> bool:
+        """With few vehicles and slow passes, to settle their number pays more than cuts do."""
+        vehicles = solution.shares.sum()
+        is_slow = self._branch.pool is None and self.generation.exact_work > _SLOW_PASS / 5
+        is_split = abs(vehicles - round(vehicles)) > _FLEET_DOUBT * vehicles
+        return bool(is_slow and is_split)
+
     def _warm_up(self) -> Steps[None]:
         """Find the capacity cuts and the limits that matter, before any exact pass is paid for."""
         cost_before = -math.inf
         while (solution := (yield from self.generation.sketch())) and not solution.is_fined:
-            has_stalled = solution.cost - cost_before < _STALL * _USUAL_GAP * abs(solution.cost)
+            if solution.cost >= self._judge.goal:
+                return
+            has_stalled = solution.cost - cost_before < _STALL * self.generation.scale(solution)
             cost_before = solution.cost
             cuts = [] if has_stalled else capacity_cuts(solution, self._relaxation.demands)
-            is_cheap = self.generation.last_work < _QUICK_SKETCH
-            is_tighter = is_cheap and solution.routes.broken.any() and self._forbid(solution)
+            is_tighter = self.generation.last_work < _QUICK_SKETCH and self._enforce(solution)
+            is_tighter = is_tighter or (not has_stalled and self._remember(solution))
             if not (cuts or is_tighter):
                 return
             self._add_cuts(solution, cuts)
@@ -148,16 +164,25 @@ class Bounding:
                 )
                 self._stalls = _MOST_STALLS
 
-    def _forbid(self, solution: Solution) -> bool:
-        """Teach the pricers to leave out the solution's routes that cannot be driven."""
-        routes = solution.routes
-        faulty = routes[routes.has_cycle | (routes.broken != 0)]
+    def _enforce(self, solution: Solution) -> bool:
+        """Each limit costs labels a dimension, so one that few routes break is left to the lists."""
+        routes, shares, is_tighter = solution.routes, solution.shares, False
+        tolerated = 0.0 if solution.is_whole else _TOLERATED * shares.sum()
+        for kind in np.unique(routes.kind[routes.broken != 0]).tolist():
+            own, pricer = routes.kind == kind, self._relaxation.pricers[kind]
+            is_tighter |= pricer.enforce(
+                routes[own], shares[own], tolerated * shares[own].sum() / shares.sum()
+            )
+        return is_tighter
+
+    def _remember(self, solution: Solution) -> bool:
+        cyclic = solution.routes[solution.routes.has_cycle]
         is_spent = self._stalls >= _MOST_STALLS or self.generation.exact_work > 2 * _SLOW_PASS
         if is_spent and not solution.is_whole:
             return False
-        for kind in np.unique(faulty.kind).tolist():
-            self._relaxation.pricers[kind].forbid(faulty[faulty.kind == kind])
-        return bool(len(faulty))
+        for kind in np.unique(cyclic.kind).tolist():
+            self._relaxation.pricers[kind].remember(cyclic[cyclic.kind == kind])
+        return bool(len(cyclic))
 
     def _sweep(self) -> None:
         routes = self._master.routes
@@ -229,7 +254,6 @@ class Bounding:
                 is_alive[kind], ends = yield from pricer.within(
                     generation.scope(kind, certificate.duals, work), margin
                 )
-                if os.environ.get('V'): print('      ends',ends.kept,is_alive[kind].sum(),room)
                 room *= ends.kept < _MOST_ENDS
                 if room > 0:
                     scope = replace(
@@ -247,6 +271,8 @@ class Bounding:
                 room = 0
             yield
         if is_final:
+            if (is_alive == branch.is_alive).all():
+                branch.narrowed_at *= _NARROW_AGAIN
             branch.is_alive = is_alive
             if may_list and not room:
                 branch.overflowed_at = goal - certificate.bound

@@ -18,7 +18,7 @@ from hhc_compile.routing.proof.rows import Rows
 from hhc_compile.routing.proof.steps import Steps
 
 # How many splits of each sort are tried on the LP.
-_EXTRAS_TRIED, _ARCS_TRIED, _KINDS_TRIED = 5, 10, 4
+_EXTRAS_TRIED, _ARCS_TRIED, _KINDS_TRIED = 4, 8, 3
 _FRACTIONAL = 1e-5
 # A peak is split only while some route is above it by this share.
 _PEAK_GAP = 1e-4
@@ -49,7 +49,9 @@ class Branch:
         return np.asarray(is_admitted)
 
 
-def split(branch: Branch, master: Master, solution: Solution) -> Steps[list[Branch]]:
+def split(
+    branch: Branch, master: Master, solution: Solution, *, by_arcs: bool = True
+) -> Steps[list[Branch]]:
     """Two branches that hold all plans of this one but not its solution, if there are any."""
     best: list[Branch] = []
     rows, highest = master.rows, -math.inf
@@ -57,7 +59,7 @@ def split(branch: Branch, master: Master, solution: Solution) -> Steps[list[Bran
     for pair in (
         *_by_extras(branch, solution),
         *_by_peaks(branch, solution),
-        *_by_arcs(branch, solution),
+        *(_by_arcs(branch, solution) if by_arcs else ()),
     ):
         score = 1.0
         for part in pair:

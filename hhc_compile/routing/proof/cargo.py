@@ -32,12 +32,16 @@ class Cargo:
     rate: Floats | None
 
     @property
-    def sum_limited(self) -> Floats | None:
-        """[node]: amounts that say all that the limit does, if it only falls or only rises."""
-        before, after = self.amounts[:, :HELD], self.amounts[:, HELD:]
-        if self.rate is not None or self.site != NONE or (before.any() and after.any()):
-            return None
-        return before[:, 0] + after[:, 0]
+    def limited_sums(self) -> list[Floats]:
+        """[node]: what is on board on the first arc, and on the last, if that is limited."""
+        ends = self.amounts[:, 0], self.amounts[:, -1]
+        return [amounts for amounts in ends if self.rate is None and amounts.any()]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it only falls or only rises, so that `limited_sums` say all."""
+        is_mixed = self.amounts[:, :HELD].any() and self.amounts[:, HELD:].any()
+        return self.rate is None and self.site == NONE and not is_mixed
 
 
 class Cargoes:

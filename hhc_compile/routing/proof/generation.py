@@ -25,6 +25,10 @@ _MOST_ROUTES_IN_THE_LP = 2000
 # In units of the LP.
 _IMPROVING, _HIGHEST_FINE = -1e-7, 1e13
 _FINE_GROWTH = 8
+# Shares of the gap: what so many solves must gain, and by how much the bound may trail the LP.
+_TAIL, _TAILING_OFF, _NEAR_ENOUGH = 4, 0.02, 0.04
+# A gap counts as at most this share of the LP's cost.
+_WIDE_GAP = 0.05
 # Routes are priced this far toward the best duals so far, while the LP is this share above those.
 _SMOOTHING, _WORTH_SMOOTHING = 0.7, 2e-3
 
@@ -89,44 +93,67 @@ class Generation:
 
     def sketch(self) -> Steps[Solution | None]:
         """The LP's optimum over the routes that quick passes find. It proves nothing."""
-        return (yield from self._converge(math.inf, Effort.BRISK))
+        return (yield from self._converge(math.inf, Effort.HASTY))
 
     def _converge(self, work: float, utmost: Effort) -> Steps[Solution | None]:
         is_listed = self._branch.pool is not None
         effort = Effort.EXACT if is_listed else Effort.HASTY
+        costs: list[float] = []
         while self._branch.bound < self._judge.goal:
             if not is_listed:
                 self.add((yield from self._news()))
             solution = yield from self.master.solve()
             if solution.is_whole and solution.cost < self._judge.goal:
                 yield from self._offer(solution)
-            routes = self._relaxation.no_routes()
-            while not len(routes):
-                for duals in self._trial_duals(solution):
-                    routes = yield from self._price(duals, effort, work)
-                    if self._branch.bound >= self._judge.goal:
-                        return None
-                    routes = routes[
-                        solution.duals.reduced_costs(routes) < _IMPROVING * self._relaxation.unit
-                    ]
-                    if len(routes):
-                        break
-                if effort == utmost and not len(routes):
-                    self.centre = None
-                    return solution
-                if len(routes) < _FEW_ROUTES:
-                    effort = min(Effort(min(effort + 1, Effort.EXACT)), utmost)
-                elif effort and not is_listed and (effort == Effort.EXACT or len(routes) > _MANY_ROUTES):
-                    effort = Effort(effort - 1)
+            # While the LP is far below the goal, its last digits are not worth the passes.
+            leeway = 0.0 if is_listed or solution.is_fined else self.scale(solution)
+            costs.append(solution.cost)
+            if len(costs) > _TAIL and costs[-1 - _TAIL] - solution.cost < _TAILING_OFF * leeway:
+                if effort == utmost < Effort.EXACT:
+                    break
+                effort, costs = min(Effort(min(effort + 1, Effort.EXACT)), utmost), []
+            while (
+                not len(routes := (yield from self._improving(solution, effort, work)))
+                and effort < utmost
+            ):
+                effort = Effort(effort + 1)
+            is_near = solution.cost - self._branch.bound < _NEAR_ENOUGH * leeway
+            if not len(routes) or (effort == Effort.EXACT and is_near and not solution.is_whole):
+                break
+            if len(routes) < _FEW_ROUTES and effort < utmost:
+                effort = Effort(effort + 1)
+            elif (
+                effort and not is_listed and (effort == Effort.EXACT or len(routes) > _MANY_ROUTES)
+            ):
+                effort = Effort(effort - 1)
             self.master.thin_out(solution.duals, _MOST_ROUTES_IN_THE_LP)
             self.master.add(routes)
-        return None
+        self.centre = None
+        return solution if self._branch.bound < self._judge.goal else None
+
+    def scale(self, solution: Solution) -> float:
+        """How far the LP has yet to rise, or a usual gap where that is less."""
+        return min(
+            self._judge.goal - solution.cost, _WIDE_GAP * abs(solution.cost) + self._relaxation.unit
+        )
+
+    def _improving(self, solution: Solution, effort: Effort, work: float) -> Steps[Routes]:
+        for duals in self._trial_duals(solution):
+            routes = yield from self._price(duals, effort, work)
+            routes = routes[
+                solution.duals.reduced_costs(routes) < _IMPROVING * self._relaxation.unit
+            ]
+            if len(routes) or self._branch.bound >= self._judge.goal:
+                break
+        return routes
 
     def _trial_duals(self, solution: Solution) -> list[Duals]:
         centre, duals = self.centre, solution.duals
         if not centre or centre.duals.cuts is not duals.cuts or self._branch.pool is not None:
             return [duals]
-        if solution.cost - centre.bound > _WORTH_SMOOTHING * abs(solution.cost):
+        if centre.bound > solution.cost:
+            self.centre = None
+        elif solution.cost - centre.bound > _WORTH_SMOOTHING * abs(solution.cost):
             return [duals.toward(centre.duals, _SMOOTHING), duals]
         return [duals]
 

@@ -29,7 +29,8 @@ from hhc_compile.routing.proof.layout import (
     WORK,
     Graph,
     Labels,
-    KEY_COST,KEY_EASE,
+    KEY_COST,
+    KEY_EASE,
     KEY_PROGRESS,
     FOLDED,
     DIGITS,
@@ -38,12 +39,15 @@ from hhc_compile.routing.proof.layout import (
     first_cargo,
 )
 from hhc_compile.routing.proof.storage import (
-    HEAP_ARC,
+    HEAP_PLACE,
     HEAP_COST,
     HEAP_PARENT,
     HEAP_PROGRESS,
     folded,
-    coarse,ease,
+    coarse,
+    band_of,
+    index_bands,
+    ease,
     pop,
     push,
     shelve,
@@ -70,6 +74,8 @@ class Task(NamedTuple):
     threshold: float
     # A label is dropped once so many are cheaper and earlier, which is quick and loses routes.
     beam: int
+    # For the beam, a label that is this much later still counts as earlier.
+    blur: float
     heap: Floats
     # The latest label for each hash of a set of stops.
     table: Ints
@@ -94,33 +100,59 @@ def grow(graph: Graph, task: Task, labels: Labels, ends: Labels, until: int) -> 
             or 2 * counters[KINKS_USED] + graph.timing.shape[1] >= len(labels.kinks)
         ):
             return FULL
-        if counters[EXPANDED] < new:
-            _expand(graph, task, labels, ends, counters[EXPANDED])
+        label, half = counters[EXPANDED], task.half
+        if label < new:
+            first, last = graph.first[links[label, VERTEX]], graph.first[links[label, VERTEX] + 1]
             counters[EXPANDED] += 1
-            continue
-        if not counters[WAITING]:
+        elif not counters[WAITING]:
+            index_bands(labels)
             return DONE
-        extend(graph, labels, int(heap[1, HEAP_PARENT]), int(heap[1, HEAP_ARC]), new)
-        pop(heap, counters[WAITING])
-        counters[WAITING] -= 1
-        counters[WORK] += 3 * _WORK_TO_EXTEND
-        if task.mode == SETS and _has_better_twin(graph, task, labels, new):
-            continue
-        if task.mode < SETS:
-            if _is_dominated(graph, labels, new, task.beam, len(links)):
+        else:
+            label, first = int(heap[1, HEAP_PARENT]), int(heap[1, HEAP_PLACE])
+            pop(heap, counters[WAITING])
+            counters[WAITING] -= 1
+            if _settle(graph, task, labels, label, graph.arcs[first]):
                 continue
-            shelve(graph, labels, new)
-        counters[KEPT] += 1
-        counters[KINKS_USED] = links[new, FIRST_KINK] + links[new, KINKS]
+            last, half = first + 1, -np.inf
+        _expand(graph, task, labels, ends, label, first, last, half)
     return PAUSED
 
 
 @inner
-def _expand(graph: Graph, task: Task, labels: Labels, ends: Labels, label: int) -> None:
+def _settle(graph: Graph, task: Task, labels: Labels, parent: int, arc: int) -> bool:
+    """Keep or drop a label from the heap. False if its rivals have pushed it past the half."""
+    counters, links, new = labels.counters, labels.links, labels.counters[KEPT]
+    extend(graph, labels, parent, arc, new)
+    counters[WORK] += 3 * _WORK_TO_EXTEND
+    if task.mode == SETS and _has_better_twin(graph, task, labels, new):
+        return True
+    if task.mode < SETS:
+        if _is_dominated(graph, task, labels, new, len(links)):
+            return True
+        if parent and task.mode < FILTER and labels.amounts[new, PROGRESS] > task.half:
+            return False
+        shelve(graph, labels, new)
+    counters[KEPT] += 1
+    counters[KINKS_USED] = links[new, FIRST_KINK] + links[new, KINKS]
+    return True
+
+
+@inner
+def _expand(
+    graph: Graph,
+    task: Task,
+    labels: Labels,
+    ends: Labels,
+    label: int,
+    first: int,
+    last: int,
+    half: float,
+) -> None:
+    """Go on from a label along the arcs in these places."""
     counters, heap, new = labels.counters, task.heap, labels.counters[KEPT]
-    tail, state = labels.links[label, VERTEX], labels.links[label, STATE]
-    counters[WORK] += 2 * (graph.first[tail + 1] - graph.first[tail])
-    for place in range(graph.first[tail], graph.first[tail + 1]):
+    state = labels.links[label, STATE]
+    counters[WORK] += 2 * (last - first)
+    for place in range(first, last):
         arc = graph.arcs[place]
         vertex = graph.head[arc]
         node = graph.node[vertex]
@@ -132,7 +164,7 @@ def _expand(graph: Graph, task: Task, labels: Labels, ends: Labels, label: int) 
         ):
             continue
         is_last, slot, end, cost = node == graph.goal, 0, -1, 0.0
-        if label and (is_last or max(progress, graph.low[vertex, PROGRESS]) > task.half):
+        if label and (is_last or max(progress, graph.low[vertex, PROGRESS]) > half):
             if task.mode == HALT:
                 continue
             slot = (label if task.mode == FILTER else arc) % len(task.costs)
@@ -153,24 +185,24 @@ def _expand(graph: Graph, task: Task, labels: Labels, ends: Labels, label: int) 
                 task.routes[slot, 0], task.routes[slot, 1], task.routes[slot, 2] = label, arc, end
                 task.costs[slot] = cost
             continue
-        if task.mode < SETS and _is_dominated(graph, labels, new, task.beam, _FIRST_RIVALS):
+        if task.mode < SETS and _is_dominated(graph, task, labels, new, _FIRST_RIVALS):
             continue
         heap[0, HEAP_PROGRESS] = labels.amounts[new, PROGRESS]
         heap[0, HEAP_COST] = labels.amounts[new, COST]
-        heap[0, HEAP_PARENT], heap[0, HEAP_ARC] = label, arc
+        heap[0, HEAP_PARENT], heap[0, HEAP_PLACE] = label, place
         counters[WAITING] += 1
         push(heap, counters[WAITING])
 
 
 @inner
-def _is_dominated(graph: Graph, labels: Labels, new: int, beam: int, rivals: int) -> bool:
+def _is_dominated(graph: Graph, task: Task, labels: Labels, new: int, rivals: int) -> bool:
     amounts, links, keys, tags = labels.amounts, labels.links, labels.keys, labels.tags
     shelf = labels.shelves[links[new, VERTEX], links[new, STATE]]
     forgotten = ~folded(labels.bits, new, graph.memory.shape[1])
     # A byte keeps its top bit in a subtraction unless the rival's digit is greater.
     digits = coarse(graph, amounts, new) | _TOP_BITS
     begin, end = shelf[BEGIN], shelf[BEGIN] + min(shelf[SIZE], rivals)
-    entry, step, work, at_ease = begin, 1, 0, ease(labels, new) + NOISE
+    entry, step, work, beam, at_ease = begin, 1, 0, task.beam, ease(graph, labels, new) + task.blur
     most, progress = amounts[new, COST] + NOISE, amounts[new, PROGRESS] + NOISE
     while entry >= begin:
         if step > 0 and (entry == end or keys[entry, KEY_COST] > most):
@@ -185,9 +217,9 @@ def _is_dominated(graph: Graph, labels: Labels, new: int, beam: int, rivals: int
             entry, step = entry - 1, -1
             continue
         work += 1
-        is_ahead = keys[entry, KEY_PROGRESS] <= progress
-        is_ahead &= (digits - tags[entry, DIGITS]) & _TOP_BITS == _TOP_BITS
-        beam -= is_ahead & (step > 0) & (keys[entry, KEY_EASE] <= at_ease)
+        is_lighter = (digits - tags[entry, DIGITS]) & _TOP_BITS == _TOP_BITS
+        is_ahead = is_lighter & (keys[entry, KEY_PROGRESS] <= progress)
+        beam -= is_lighter & (step > 0) & (keys[entry, KEY_EASE] <= at_ease)
         if not beam or is_ahead & (tags[entry, FOLDED] & forgotten == 0):
             work += _WORK_TO_COMPARE
             if not beam or dominates(graph, labels, tags[entry, LABEL], new):
@@ -231,12 +263,12 @@ def _best_end(
     """An end that makes a route of less than `most`, or -1; the cheapest if `is_picky`."""
     so_far, keys = labels.amounts[label, COST] + graph.cost[arc], ends.keys
     room = 2 * SLACK - labels.amounts[label, PROGRESS] - graph.use[arc, PROGRESS]
-    vertex, best, work = graph.head[arc], -1, 0
+    vertex, band, best, work = graph.head[arc], band_of(ends, room), -1, 0
     for state in range(graph.meets.shape[1]):
         if not graph.meets[labels.links[label, STATE], state]:
             continue
-        begin = ends.shelves[vertex, state, BEGIN]
-        for entry in range(begin, begin + ends.shelves[vertex, state, SIZE]):
+        end = ends.shelves[vertex, state, BEGIN] + ends.shelves[vertex, state, SIZE]
+        for entry in range(ends.skips[vertex, state, band], end):
             if so_far + keys[entry, KEY_COST] >= most or (best >= 0 and not is_picky):
                 break
             work += 1

@@ -93,6 +93,10 @@ class Labels(NamedTuple):
     keys: Floats
     tags: Ints
     counters: Ints
+    # Once all labels are kept: [vertex, state, band], the first entry whose progress is in that
+    # band or a lower one; and the least progress, and the bands in a unit of it.
+    skips: Ints
+    bands: Floats
 
 
 @inner

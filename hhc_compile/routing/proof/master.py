@@ -18,7 +18,7 @@ from hhc_compile.routing.proof.steps import Steps, Unprovable
 
 _STATUS = highspy.HighsModelStatus
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-_PIVOTS_IN_A_STEP = 400
+_PIVOTS_IN_A_STEP, _PIVOTS_IN_A_PROBE = 400, 60
 _ZERO = 1e-7
 
 
@@ -58,7 +58,6 @@ class Master:
         for name, value in (("output_flag", False), ("presolve", "off")):
             self._highs.setOptionValue(name, value)
         self._highs.setOptionValue("dual_feasibility_tolerance", 1e-8)
-        self._highs.setOptionValue("simplex_iteration_limit", _PIVOTS_IN_A_STEP)
         floors = np.where(rows.is_equation, rows.side, -np.inf)
         self._highs.addRows(
             len(rows), floors, rows.side, *_packed(sparse.csr_array((len(rows), 1)))
@@ -140,7 +139,8 @@ class Master:
         bounds = np.zeros(len(columns)), np.full(len(columns), upper)
         self._highs.changeColsBounds(len(columns), columns, *bounds)
 
-    def _run(self, strategy: int) -> object:
+    def _run(self, strategy: int, pivots: int = _PIVOTS_IN_A_STEP) -> object:
+        self._highs.setOptionValue("simplex_iteration_limit", pivots)
         self._highs.setOptionValue("simplex_strategy", strategy)
         self._highs.run()
         return self._highs.getModelStatus()
@@ -178,7 +178,7 @@ class Master:
         extras = np.arange(len(lower), dtype=np.int32)
         self._set_upper(barred, 0.0)
         self._highs.changeColsBounds(len(extras), extras, lower, upper)
-        self._run(_DUAL_SIMPLEX)
+        self._run(_DUAL_SIMPLEX, _PIVOTS_IN_A_PROBE)
         cost = self._unit * self._highs.getInfo().objective_function_value
         self._set_upper(barred, np.inf)
         self._highs.changeColsBounds(len(extras), extras, *now)

@@ -43,6 +43,8 @@ class Network:
         arcs = Arcs(kind, allowed)
         clocks = self._clocks(arcs)
         self._sequence = Sequence(kind, clocks)
+        # No route repeats these nodes.
+        self.hubs = self._sequence.hubs
         cargoes = Cargoes(kind, arcs, self._sequence)
         self.is_exact &= self._sequence.is_exact and cargoes.is_exact
         self.is_exact &= self._sequence.implies_lags(kind, arcs, clocks)
@@ -114,9 +116,12 @@ class Network:
         self.has_seen_totals = bool(seen) or any(each.peak != NONE for each in resources)
         self.tells_routes_apart = len(seen) <= _MOST_RESOURCES // 2
         resources += seen if self.tells_routes_apart else []
+        # For each resource that stands in for a cargo's limit until that is enforced, the cargo.
+        self._stand_ins: dict[Resource, Cargo] = {}
         for cargo in cargoes:
-            if (amounts := cargo.sum_limited) is not None:
+            for amounts in cargo.limited_sums:
                 resources.append(summed(arcs, arcs.visiting(amounts[arcs.node]), cargo.limit))
+                self._stand_ins[resources[-1]] = cargo
         if (counts := kind.counts) is not None:
             for row in np.flatnonzero((counts.price > 0) & (counts.limit < math.inf)).tolist():
                 if len(resources) > _MOST_RESOURCES:
@@ -124,7 +129,7 @@ class Network:
                 use = arcs.visiting(counts.matrix[[row]].toarray()[0, arcs.node].astype(float))
                 resources.append(summed(arcs, use, counts.limit[row], counts.price[row]))
         self.is_exact &= len(resources) <= _MOST_RESOURCES
-        return resources[:_MOST_RESOURCES], [each for each in cargoes if each.sum_limited is None]
+        return resources[:_MOST_RESOURCES], [each for each in cargoes if not each.is_plain]
 
     def _direction(self, is_back: bool) -> Direction:
         arcs, cargoes, sequence = self._arcs, self._cargoes, self._sequence
@@ -188,6 +193,8 @@ class Network:
         # [column]: whether pricing must obey it from the outset, and whether even a beam
         # compares it. Other limits are enforced once the master's solution breaks them.
         self.is_essential, self.is_telling = np.zeros((2, columns), bool)
+        # [column]: the peak that limits it, and the column whose limit implies its own.
+        self.implied_by: Ints = np.full(columns, NONE)
         self.peak: Ints = np.full(columns, NONE)
         self.is_essential[: PROGRESS + 1] = True
         for column, resource in enumerate(self._resources_in_order, PROGRESS):
@@ -200,6 +207,9 @@ class Network:
             mark = columns - CARGO_COLUMNS * (len(self._cargoes) - number)
             self.owner[mark : mark + CARGO_COLUMNS] = mark
             self.is_essential[mark] = cargo.rate is not None
+            for column, resource in enumerate(self._resources_in_order[1:], PROGRESS + 1):
+                if self._stand_ins.get(resource) is cargo:
+                    self.implied_by[column] = mark
 
     def demands(self) -> list[Floats]:
         """For each hard limit on a sum, [node]: the least share of it that a visit takes."""
@@ -213,9 +223,6 @@ class Network:
                 least = np.full(len(self.kind.task), np.inf)
                 np.minimum.at(least, arcs.node[end], resource.use)
                 shares.append(least / span)
-        for cargo in self._cargoes:
-            if 0 < cargo.limit < np.inf:
-                shares += [cargo.amounts[:, 0] / cargo.limit, cargo.amounts[:, -1] / cargo.limit]
         return shares
 
     @property

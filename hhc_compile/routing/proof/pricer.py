@@ -21,7 +21,8 @@ from hhc_compile.routing.proof.steps import Steps
 from hhc_compile.routing.proof.workspace import NO_BEAM, Pass, Workspace
 
 _FIRST_NEIGHBOURS = 5
-_WORTH_GUIDING = 10_000_000
+_BLUR = 0.02
+_WORTH_GUIDING, _EXACT_TO_CAREFUL, _GUIDE_WITHIN = 10_000_000, 4, 3
 _SLOTS, _MOST_DIGITS = 509, 8
 _ROUTES_TRACED_AT_ONCE = 20_000
 # The meeting point moves by this share of its range when one side has this many times the labels.
@@ -76,6 +77,7 @@ class Pricer:
     def memory(self) -> Bools:
         """[node, other]: whether a label that comes to the node still remembers the other."""
         round_trip = self.closeness + self.closeness.T
+        round_trip[:, self.network.hubs] = np.inf
         nearest = np.argsort(round_trip, axis=1, kind="stable")[:, :_FIRST_NEIGHBOURS]
         memory = np.zeros(round_trip.shape, bool)
         np.put_along_axis(memory, nearest, True, axis=1)
@@ -87,39 +89,49 @@ class Pricer:
         """Routes with a reduced cost below the threshold, and those costs, the least first."""
         is_exact, before = effort == Effort.EXACT, self._space.work
         forward, backward = self._graphs(scope, effort)
-        direct, guided = self._work
-        is_guided = is_exact and direct > max(_WORTH_GUIDING, guided) and self._has_outline(forward)
-        if is_guided:
-            # The same pass without cuts and later limits says which labels can still pay.
-            outline, outline_back = self._graphs(scope, effort, is_outline=True)
-            found = yield from self._pass(outline, scope, labeling.HALT, None, threshold)
-            ends = yield from self._pass(outline_back, scope, labeling.FILTER, found, threshold)
-            forward = forward._replace(price=outline.price)
-            found = yield from self._pass(
-                forward, scope, labeling.FILTER, ends, threshold, is_whole=True
-            )
+        if is_guided := is_exact and self._is_better_guided(forward):
+            found, ends = yield from self._guided(forward, scope, threshold)
         else:
-            ends = yield from self._pass(backward, scope, labeling.HALT, None, threshold, _BEAMS[effort])
-            found = yield from self._pass(forward, scope, labeling.JOIN, ends, threshold, _BEAMS[effort])
-            if effort >= Effort.CAREFUL and max(found.kept, ends.kept) > _IMBALANCE * min(
-                found.kept, ends.kept
-            ):
+            ends = yield from self._pass(
+                backward, scope, labeling.HALT, None, threshold, _BEAMS[effort]
+            )
+            found = yield from self._pass(
+                forward, scope, labeling.JOIN, ends, threshold, _BEAMS[effort]
+            )
+            if effort and max(found.kept, ends.kept) > _IMBALANCE * min(found.kept, ends.kept):
                 shift = _SHIFT * (self._last - self._first) * np.sign(ends.kept - found.kept)
                 self._half = min(self._last, max(self._first, self._half + shift))
         if is_exact:
             self._work[is_guided] = self._space.work - before
+        elif effort == Effort.CAREFUL and not any(self._work):
+            self._work[False] = _EXACT_TO_CAREFUL * (self._space.work - before)
         costs = found.task.costs
         slots = np.argsort(costs, kind="stable")[: (costs < threshold).sum()]
         return self._routes(found, ends, slots), costs[slots]
 
-    def _has_outline(self, graph: Graph) -> bool:
-        return bool(graph.member.shape[1] or (self.is_enforced != self.network.is_essential).any())
+    def _is_better_guided(self, graph: Graph) -> bool:
+        direct, guided = self._work
+        has_outline = graph.member.shape[1] or (self.is_enforced != self.network.is_essential).any()
+        return bool(has_outline and direct > max(_WORTH_GUIDING, guided))
+
+    def _guided(self, forward: Graph, scope: Scope, threshold: float) -> Steps[tuple[Pass, Pass]]:
+        """All beginnings that can pay, by the ends in an outline: no cuts, and only essential limits."""
+        outline, outline_back = self._graphs(scope, Effort.EXACT, is_outline=True)
+        found = yield from self._pass(outline, scope, labeling.HALT, None, threshold)
+        ends = yield from self._pass(outline_back, scope, labeling.FILTER, found, threshold)
+        forward = forward._replace(price=outline.price)
+        return (
+            yield from self._pass(forward, scope, labeling.FILTER, ends, threshold, is_whole=True)
+        ), ends
 
     def within(self, scope: Scope, margin: float) -> Steps[tuple[Bools, Pass]]:
         """The arcs of routes with a reduced cost below `margin`, and those routes' ends."""
         forward, backward = self._graphs(scope, Effort.EXACT)
-        ends = yield from self._pass(backward, scope, labeling.HALT, None, margin)
-        beginnings = yield from self._pass(forward, scope, labeling.FILTER, ends, margin)
+        if self._is_better_guided(forward) and self._work[False] > _GUIDE_WITHIN * self._work[True]:
+            beginnings, _ = yield from self._guided(forward, scope, margin)
+        else:
+            ends = yield from self._pass(backward, scope, labeling.HALT, None, margin)
+            beginnings = yield from self._pass(forward, scope, labeling.FILTER, ends, margin)
         ends = yield from self._pass(
             backward, scope, labeling.FILTER, beginnings, margin, is_whole=True
         )
@@ -203,7 +215,15 @@ class Pricer:
         else:
             origin, side, half = self.network.backward.origin, _BACKWARD, 3 * SLACK - self._half
         half = -np.inf if is_whole else half
-        task = self._space.task(graph, mode, half, threshold, _SLOTS, beam)
+        task = self._space.task(
+            graph,
+            mode,
+            half,
+            threshold,
+            _SLOTS,
+            beam,
+            _BLUR * (self._last - self._first) * graph.is_paced,
+        )
         labels = self._space.labels(graph, origin, side)
         return (yield from self._space.grow(graph, task, labels, ends, scope.until))
 
@@ -263,6 +283,7 @@ class Pricer:
             elif ceiling < np.inf:
                 low = low.copy()
                 low[:, column] -= ceiling
+        is_enforced &= (network.implied_by == NONE) | ~is_enforced[network.implied_by]
         price = np.where(is_enforced, graph.price, 0.0)
         high[:, price < HARD] = np.inf
         is_compared = (price > 0)[network.owner] & (np.arange(len(price)) >= PROGRESS)
@@ -283,10 +304,17 @@ class Pricer:
             digits=_digits(np.flatnonzero(is_digit), low, high, network.owner),
         )
 
-    def forbid(self, routes: Routes) -> None:
-        """Enforce the limits that these routes break, and remember the nodes that they repeat."""
-        broken = int(np.bitwise_or.reduce(routes.broken, initial=0))
-        self.is_enforced |= broken >> np.arange(len(self.is_enforced)) & 1 > 0
+    def enforce(self, routes: Routes, shares: Floats, tolerated: float) -> bool:
+        """Enforce each limit that more than a `tolerated` share of the routes break. True if any."""
+        is_broken = routes.broken[:, None] >> np.arange(len(self.is_enforced)) & 1 > 0
+        for column in np.flatnonzero(self.network.implied_by != NONE).tolist():
+            is_broken[is_broken[:, column], self.network.implied_by[column]] = False
+        is_due = shares @ is_broken > tolerated
+        self.is_enforced |= is_due
+        return bool(is_due.any())
+
+    def remember(self, routes: Routes) -> None:
+        """Remember enough to rule out the cycles of these routes."""
         for route in np.flatnonzero(routes.has_cycle):
             nodes, last_seen = routes.tour(route)[1], {}
             for place, node in enumerate(nodes):

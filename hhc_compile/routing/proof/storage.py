@@ -1,5 +1,7 @@
 """Where labels wait (a heap, by progress and then cost) and where they are kept (shelves)."""
 
+import numpy as np
+
 from hhc_compile.compiler.arrays import Floats, Ints
 from hhc_compile.routing.jit import inner
 from hhc_compile.routing.proof.layout import (
@@ -13,15 +15,20 @@ from hhc_compile.routing.proof.layout import (
     VERTEX,
     Labels,
     Graph,
-    KEY_COST,KEY_EASE,KINKS,FIRST_KINK,TIME,
+    KEY_COST,
+    KEY_EASE,
+    KINKS,
+    KEPT,
+    FIRST_KINK,
+    TIME,
     KEY_PROGRESS,
     FOLDED,
     DIGITS,
     LABEL,
 )
 
-# Columns of the heap.
-HEAP_PROGRESS, HEAP_COST, HEAP_PARENT, HEAP_ARC = range(4)
+# Columns of the heap. A place is an index of `Graph.arcs`.
+HEAP_PROGRESS, HEAP_COST, HEAP_PARENT, HEAP_PLACE = range(4)
 _FIRST_CAPACITY = 8
 
 
@@ -82,9 +89,12 @@ def coarse(graph: Graph, amounts: Floats, label: int) -> int:
 
 
 @inner
-def ease(labels: Labels, label: int) -> float:
+def ease(graph: Graph, labels: Labels, label: int) -> float:
+    """The least value of the costed clock at which the label is cheapest, or else its progress."""
     kinks = labels.links[label, KINKS]
-    return labels.kinks[labels.links[label, FIRST_KINK] + kinks - 1, 0] if kinks else labels.amounts[label, TIME]
+    if kinks:
+        return labels.kinks[labels.links[label, FIRST_KINK] + kinks - 1, 0]
+    return labels.amounts[label, TIME if graph.timing.shape[1] else PROGRESS]
 
 
 @inner
@@ -110,10 +120,38 @@ def shelve(graph: Graph, labels: Labels, label: int) -> None:
         _move_entry(keys, tags, entry - 1, entry)
         entry -= 1
     keys[entry, KEY_COST], keys[entry, KEY_PROGRESS] = cost, labels.amounts[label, PROGRESS]
-    keys[entry, KEY_EASE] = ease(labels, label)
+    keys[entry, KEY_EASE] = ease(graph, labels, label)
     tags[entry, FOLDED] = folded(labels.bits, label, graph.memory.shape[1])
     tags[entry, DIGITS], tags[entry, LABEL] = coarse(graph, labels.amounts, label), label
     shelf[SIZE] += 1
+
+
+@inner
+def band_of(labels: Labels, progress: float) -> int:
+    return int(
+        min(labels.skips.shape[2] - 1.0, max(0.0, (progress - labels.bands[0]) * labels.bands[1]))
+    )
+
+
+@inner
+def index_bands(labels: Labels) -> None:
+    least, most = np.inf, -np.inf
+    for label in range(1, labels.counters[KEPT]):
+        least, most = (
+            min(least, labels.amounts[label, PROGRESS]),
+            max(most, labels.amounts[label, PROGRESS]),
+        )
+    if most > least:
+        labels.bands[0], labels.bands[1] = least, labels.skips.shape[2] / (most - least)
+    for vertex in range(labels.shelves.shape[0]):
+        for state in range(labels.shelves.shape[1]):
+            begin, unset = labels.shelves[vertex, state, BEGIN], labels.skips.shape[2]
+            end = begin + labels.shelves[vertex, state, SIZE]
+            for entry in range(begin, end + 1):
+                band = band_of(labels, labels.keys[entry, KEY_PROGRESS]) if entry < end else 0
+                while unset > band:
+                    unset -= 1
+                    labels.skips[vertex, state, unset] = entry
 
 
 def entries_for(labels: int, shelves: int) -> int:

@@ -33,6 +33,7 @@ _WORK_IN_A_STEP = 2_000_000
 _MOST_LABEL_BYTES = 120_000_000
 _KINKS_FOR_A_LABEL = 12
 _MOST_WAITING = 6_000_000
+_BANDS = 48
 _TABLE_SLOTS = 1 << 20
 
 
@@ -88,6 +89,10 @@ class Workspace:
             shelves=np.zeros((vertices, states, CAPACITY + 1), np.int64),
             keys=self._array("keys", side, entries, KEY_EASE + 1, np.float64),
             tags=self._array("tags", side, entries, LABEL + 1, np.int64),
+            skips=self._array("skips", side, vertices * states, _BANDS, np.int64).reshape(
+                vertices, states, _BANDS
+            ),
+            bands=np.zeros(2),
             counters=np.zeros(WORK + 1, np.int64),
         )
         labels.amounts[0], labels.links[0], labels.bits[0] = origin, 0, 0
@@ -102,12 +107,14 @@ class Workspace:
         threshold: float,
         routes: int,
         beam: int = NO_BEAM,
+        blur: float = 0.0,
     ) -> Task:
         return Task(
             mode=mode,
             half=float(half),
             threshold=float(threshold),
             beam=beam,
+            blur=float(blur),
             heap=self._array("heap", 0, _MOST_WAITING, 4, np.float64),
             table=np.zeros(_TABLE_SLOTS if mode == labeling.SETS else 1, np.int64),
             routes=np.zeros((routes, 3), np.int64),
