@@ -165,7 +165,7 @@ class Bounding:
                 self._stalls = _MOST_STALLS
 
     def _enforce(self, solution: Solution) -> bool:
-        """Each limit costs labels a dimension, so one that few routes break is left to the lists."""
+        """A limit costs labels a dimension, so one that few routes break is left to the lists."""
         routes, shares, is_tighter = solution.routes, solution.shares, False
         tolerated = 0.0 if solution.is_whole else _TOLERATED * shares.sum()
         for kind in np.unique(routes.kind[routes.broken != 0]).tolist():

@@ -7,11 +7,11 @@ Kinks are in the order of their times, and all lie after TIME.
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats
-from hhc_compile.routing.jit import inner
+from hhc_compile.routing.jit import inlined
 from hhc_compile.routing.proof.layout import HINGES, LAST_SLOPE, NOISE, SLACK, SLOPE
 
 
-@inner
+@inlined
 def haste(kinks: Floats, first: int, count: int, time: float) -> float:
     """The cost of having to be done by `time`."""
     total = 0.0
@@ -22,7 +22,7 @@ def haste(kinks: Floats, first: int, count: int, time: float) -> float:
     return total
 
 
-@inner
+@inlined
 def visit(
     kinks: Floats,
     first: int,
@@ -66,7 +66,7 @@ def visit(
     return top - new, added
 
 
-@inner
+@inlined
 def covered_until(
     kinks: Floats, good: int, goods: int, bad: int, bads: int, time: float, margin: float
 ) -> float:
@@ -85,7 +85,7 @@ def covered_until(
     return np.inf
 
 
-@inner
+@inlined
 def clash(
     kinks: Floats,
     first: int,

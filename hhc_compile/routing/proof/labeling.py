@@ -5,49 +5,49 @@ from typing import NamedTuple
 import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
-from hhc_compile.routing.jit import inner, kernel
+from hhc_compile.routing.jit import inlined, kernel
 from hhc_compile.routing.proof.clock_costs import haste
 from hhc_compile.routing.proof.labels import dominates, extend, joined_cost, outdoes
 from hhc_compile.routing.proof.layout import (
     BEGIN,
     CHARGE,
     COST,
+    DIGITS,
     EXPANDED,
     FIRST_KINK,
+    FOLDED,
     KEPT,
+    KEY_COST,
+    KEY_EASE,
+    KEY_PROGRESS,
     KINKS,
     KINKS_USED,
+    LABEL,
     LISTED,
     NOISE,
     PROGRESS,
     SIZE,
     SLACK,
     STATE,
+    TIME,
     TWIN,
     VERTEX,
     WAITING,
     WORK,
     Graph,
     Labels,
-    KEY_COST,
-    KEY_EASE,
-    KEY_PROGRESS,
-    FOLDED,
-    DIGITS,
-    LABEL,
-    TIME,
     first_cargo,
 )
 from hhc_compile.routing.proof.storage import (
-    HEAP_PLACE,
     HEAP_COST,
     HEAP_PARENT,
+    HEAP_PLACE,
     HEAP_PROGRESS,
-    folded,
-    coarse,
     band_of,
-    index_bands,
+    coarse,
     ease,
+    folded,
+    index_bands,
     pop,
     push,
     shelve,
@@ -118,7 +118,7 @@ def grow(graph: Graph, task: Task, labels: Labels, ends: Labels, until: int) -> 
     return PAUSED
 
 
-@inner
+@inlined
 def _settle(graph: Graph, task: Task, labels: Labels, parent: int, arc: int) -> bool:
     """Keep or drop a label from the heap. False if its rivals have pushed it past the half."""
     counters, links, new = labels.counters, labels.links, labels.counters[KEPT]
@@ -137,7 +137,7 @@ def _settle(graph: Graph, task: Task, labels: Labels, parent: int, arc: int) -> 
     return True
 
 
-@inner
+@inlined
 def _expand(
     graph: Graph,
     task: Task,
@@ -194,7 +194,7 @@ def _expand(
         push(heap, counters[WAITING])
 
 
-@inner
+@inlined
 def _is_dominated(graph: Graph, task: Task, labels: Labels, new: int, rivals: int) -> bool:
     amounts, links, keys, tags = labels.amounts, labels.links, labels.keys, labels.tags
     shelf = labels.shelves[links[new, VERTEX], links[new, STATE]]
@@ -231,7 +231,7 @@ def _is_dominated(graph: Graph, task: Task, labels: Labels, new: int, rivals: in
     return False
 
 
-@inner
+@inlined
 def _has_better_twin(graph: Graph, task: Task, labels: Labels, new: int) -> bool:
     """Whether a label with the same stops really costs no more. If not, it enters the table."""
     amounts, links, bits = labels.amounts, labels.links, labels.bits
@@ -256,7 +256,7 @@ def _has_better_twin(graph: Graph, task: Task, labels: Labels, new: int) -> bool
     return False
 
 
-@inner
+@inlined
 def _best_end(
     graph: Graph, labels: Labels, label: int, arc: int, ends: Labels, most: float, is_picky: bool
 ) -> tuple[int, float]:

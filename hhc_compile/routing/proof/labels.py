@@ -4,7 +4,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hhc_compile.compiler.arrays import Floats
-from hhc_compile.routing.jit import inner
+from hhc_compile.routing.jit import inlined
 from hhc_compile.routing.proof.clock_costs import clash, covered_until, visit
 from hhc_compile.routing.proof.layout import (
     ARC,
@@ -28,7 +28,7 @@ from hhc_compile.routing.proof.layout import (
 )
 
 
-@inner
+@inlined
 def cut_prices(prices: Floats, word: int, bits: int) -> float:
     total = 0.0
     while bits:
@@ -37,7 +37,7 @@ def cut_prices(prices: Floats, word: int, bits: int) -> float:
     return total
 
 
-@inner
+@inlined
 def extend(graph: Graph, labels: Labels, old: int, arc: int, new: int) -> int:
     """Write label `new`. Gives a bit for each column whose limit it breaks."""
     amounts, links, bits = labels.amounts, labels.links, labels.bits
@@ -96,7 +96,7 @@ def extend(graph: Graph, labels: Labels, old: int, arc: int, new: int) -> int:
     return broken
 
 
-@inner
+@inlined
 def outdoes(graph: Graph, labels: Labels, good: int, bad: int, margin: float) -> bool:
     """Whether `good` can go on as `bad` can, at most `margin` dearer, nodes and cuts aside.
 
@@ -133,7 +133,7 @@ def outdoes(graph: Graph, labels: Labels, good: int, bad: int, margin: float) ->
     return False
 
 
-@inner
+@inlined
 def dominates(graph: Graph, labels: Labels, good: int, bad: int) -> bool:
     """Whether `bad` is needless beside `good`, at the same vertex and in the same state."""
     bits, words = labels.bits, graph.memory.shape[1]
@@ -149,7 +149,7 @@ def dominates(graph: Graph, labels: Labels, good: int, bad: int) -> bool:
     return outdoes(graph, labels, good, bad, margin)
 
 
-@inner
+@inlined
 def joined_cost(
     graph: Graph, labels: Labels, label: int, arc: int, ends: Labels, end: int
 ) -> float:

@@ -6,7 +6,7 @@ A label is the beginning of a route. Read backwards, in a mirrored graph, it is 
 from typing import NamedTuple
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
-from hhc_compile.routing.jit import inner
+from hhc_compile.routing.jit import inlined
 
 # Columns of `Labels.amounts`. COST is the reduced cost, and CHARGE the part of it that duals make.
 # TIME is the earliest value of the costed clock. The resources follow, PROGRESS first: it never
@@ -99,6 +99,6 @@ class Labels(NamedTuple):
     bands: Floats
 
 
-@inner
+@inlined
 def first_cargo(graph: Graph) -> int:
     return graph.use.shape[1] - CARGO_COLUMNS * graph.cargo.shape[1]

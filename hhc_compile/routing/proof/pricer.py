@@ -115,7 +115,7 @@ class Pricer:
         return bool(has_outline and direct > max(_WORTH_GUIDING, guided))
 
     def _guided(self, forward: Graph, scope: Scope, threshold: float) -> Steps[tuple[Pass, Pass]]:
-        """All beginnings that can pay, by the ends in an outline: no cuts, and only essential limits."""
+        """All beginnings that can pay, by the ends of an outline without cuts or later limits."""
         outline, outline_back = self._graphs(scope, Effort.EXACT, is_outline=True)
         found = yield from self._pass(outline, scope, labeling.HALT, None, threshold)
         ends = yield from self._pass(outline_back, scope, labeling.FILTER, found, threshold)
@@ -305,7 +305,7 @@ class Pricer:
         )
 
     def enforce(self, routes: Routes, shares: Floats, tolerated: float) -> bool:
-        """Enforce each limit that more than a `tolerated` share of the routes break. True if any."""
+        """Enforce each limit that more than a `tolerated` share of routes break. True if any."""
         is_broken = routes.broken[:, None] >> np.arange(len(self.is_enforced)) & 1 > 0
         for column in np.flatnonzero(self.network.implied_by != NONE).tolist():
             is_broken[is_broken[:, column], self.network.implied_by[column]] = False
@@ -336,7 +336,7 @@ class Pricer:
 
 
 def _digits(columns: Ints, low: Floats, high: Floats, owner: Ints) -> Floats:
-    """`Graph.digits`. Any scale is right, and one that spreads the values over the digits is quick."""
+    """`Graph.digits`. Any scale is right, and one that spreads the values out is quick."""
     digits = []
     for column in columns[:_MOST_DIGITS].tolist():
         ends = np.append(low[:, column], high[:, owner[column]])

@@ -3,28 +3,28 @@
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints
-from hhc_compile.routing.jit import inner
+from hhc_compile.routing.jit import inlined
 from hhc_compile.routing.proof.layout import (
     BEGIN,
     CAPACITY,
     COST,
+    DIGITS,
     ENTRIES_USED,
+    FIRST_KINK,
+    FOLDED,
+    KEPT,
+    KEY_COST,
+    KEY_EASE,
+    KEY_PROGRESS,
+    KINKS,
+    LABEL,
     PROGRESS,
     SIZE,
     STATE,
-    VERTEX,
-    Labels,
-    Graph,
-    KEY_COST,
-    KEY_EASE,
-    KINKS,
-    KEPT,
-    FIRST_KINK,
     TIME,
-    KEY_PROGRESS,
-    FOLDED,
-    DIGITS,
-    LABEL,
+    VERTEX,
+    Graph,
+    Labels,
 )
 
 # Columns of the heap. A place is an index of `Graph.arcs`.
@@ -32,20 +32,20 @@ HEAP_PROGRESS, HEAP_COST, HEAP_PARENT, HEAP_PLACE = range(4)
 _FIRST_CAPACITY = 8
 
 
-@inner
+@inlined
 def _is_before(heap: Floats, one: int, other: int) -> bool:
     if heap[one, HEAP_PROGRESS] != heap[other, HEAP_PROGRESS]:
         return heap[one, HEAP_PROGRESS] < heap[other, HEAP_PROGRESS]
     return heap[one, HEAP_COST] < heap[other, HEAP_COST]
 
 
-@inner
+@inlined
 def _move(heap: Floats, source: int, target: int) -> None:
     for column in range(4):
         heap[target, column] = heap[source, column]
 
 
-@inner
+@inlined
 def push(heap: Floats, size: int) -> None:
     """Take in row 0. The heap is rows 1 to `size`, the last of them still empty."""
     while size > 1 and _is_before(heap, 0, size >> 1):
@@ -54,7 +54,7 @@ def push(heap: Floats, size: int) -> None:
     _move(heap, 0, size)
 
 
-@inner
+@inlined
 def pop(heap: Floats, size: int) -> None:
     """Remove row 1 of the rows 1 to `size`."""
     hole = 1
@@ -69,7 +69,7 @@ def pop(heap: Floats, size: int) -> None:
     _move(heap, size, hole)
 
 
-@inner
+@inlined
 def folded(bits: Ints, label: int, words: int) -> int:
     """The remembered nodes in one word. A subset of the nodes gives a subset of its bits."""
     fold = 0
@@ -78,7 +78,7 @@ def folded(bits: Ints, label: int, words: int) -> int:
     return fold
 
 
-@inner
+@inlined
 def coarse(graph: Graph, amounts: Floats, label: int) -> int:
     """Some compared columns, each rounded down to seven bits of a byte."""
     word = 0
@@ -88,7 +88,7 @@ def coarse(graph: Graph, amounts: Floats, label: int) -> int:
     return word
 
 
-@inner
+@inlined
 def ease(graph: Graph, labels: Labels, label: int) -> float:
     """The least value of the costed clock at which the label is cheapest, or else its progress."""
     kinks = labels.links[label, KINKS]
@@ -97,7 +97,7 @@ def ease(graph: Graph, labels: Labels, label: int) -> float:
     return labels.amounts[label, TIME if graph.timing.shape[1] else PROGRESS]
 
 
-@inner
+@inlined
 def _move_entry(keys: Floats, tags: Ints, source: int, target: int) -> None:
     for column in range(KEY_EASE + 1):
         keys[target, column] = keys[source, column]
@@ -105,7 +105,7 @@ def _move_entry(keys: Floats, tags: Ints, source: int, target: int) -> None:
         tags[target, column] = tags[source, column]
 
 
-@inner
+@inlined
 def shelve(graph: Graph, labels: Labels, label: int) -> None:
     keys, tags = labels.keys, labels.tags
     shelf = labels.shelves[labels.links[label, VERTEX], labels.links[label, STATE]]
@@ -126,14 +126,14 @@ def shelve(graph: Graph, labels: Labels, label: int) -> None:
     shelf[SIZE] += 1
 
 
-@inner
+@inlined
 def band_of(labels: Labels, progress: float) -> int:
     return int(
         min(labels.skips.shape[2] - 1.0, max(0.0, (progress - labels.bands[0]) * labels.bands[1]))
     )
 
 
-@inner
+@inlined
 def index_bands(labels: Labels) -> None:
     least, most = np.inf, -np.inf
     for label in range(1, labels.counters[KEPT]):

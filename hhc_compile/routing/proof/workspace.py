@@ -13,9 +13,9 @@ from hhc_compile.routing.proof.labeling import Task
 from hhc_compile.routing.proof.layout import (
     ARC,
     CAPACITY,
-    LABEL,
-    KEY_EASE,
     KEPT,
+    KEY_EASE,
+    LABEL,
     PARENT,
     TWIN,
     VERTEX,
