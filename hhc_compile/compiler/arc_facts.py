@@ -180,16 +180,7 @@ class ArcFacts:
                 yield tree.Compare(("in",), (member, clause.members))
 
     def _clauses(self, definition: Definition) -> list[Clause]:
-        """The definition's clauses, with a condition for each side of an `and`."""
-        return [
-            part
-            for clause in map_clauses(definition.clauses, self.whole.inlined)
-            for part in (
-                map(tree.If, tree.conjuncts(clause.condition))
-                if isinstance(clause, tree.If)
-                else [clause]
-            )
-        ]
+        return split_conditions(map_clauses(definition.clauses, self.whole.inlined))
 
     def _always(
         self, definition: Definition, test: Node, renamed: Mapping[str, str] | None = None
@@ -207,6 +198,19 @@ class ArcFacts:
         except InputError:
             # The test may be undefined in a cell that a dropped condition rules out.
             return False
+
+
+def split_conditions(clauses: Sequence[Clause]) -> list[Clause]:
+    """The clauses, with a condition for each side of an `and`."""
+    return [
+        part
+        for clause in clauses
+        for part in (
+            map(tree.If, tree.conjuncts(clause.condition))
+            if isinstance(clause, tree.If)
+            else [clause]
+        )
+    ]
 
 
 def _clauses_for(clauses: Sequence[Clause], names: set[str]) -> list[Clause]:

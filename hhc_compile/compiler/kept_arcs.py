@@ -6,14 +6,15 @@ cells that have its i and k, and they give the values of j.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
 
-from hhc_compile.compiler.arc_facts import ArcFacts, Use
+from hhc_compile.compiler.arc_facts import ArcFacts, Use, split_conditions
 from hhc_compile.compiler.arrays import Bools, Ints, spread
 from hhc_compile.compiler.context import Context
 from hhc_compile.compiler.frame import Frame
@@ -25,6 +26,9 @@ from hhc_compile.language import tree
 from hhc_compile.language.expand import map_clauses
 from hhc_compile.language.spec import ConstraintDefinition, Definition, VariableDefinition
 from hhc_compile.language.tree import Clause, Node
+
+# A join that names each kept cell more often than this is worth planning.
+_JOIN_GROWTH = 2
 
 
 @dataclass(frozen=True)
@@ -108,7 +112,12 @@ class KeptArcs:
                 # An index that a later condition guards is left to the look-up of the column.
                 with suppress(InputError):
                     known[place] = view.member(index, frame)
-        frame = self._join(use, frame, known, solved)
+        groups = self._grouped(tuple(known), tuple(solved.values()))
+        group = groups.keys.positions(list(known.values())) if groups.keys is not None else 0
+        group = spread(frame.aligned(np.asarray(group)), frame.shape)
+        if early := self._bound_early(view, clauses, solved, frame, int(groups.sizes[group].sum())):
+            return self.bind(view, early[1], use, early[0])
+        frame = _join(use, frame, groups, group, solved)
         for clause in clauses:
             if isinstance(clause, tree.If) or clause.names[0] not in solved:
                 frame = view.bind([clause], frame)
@@ -116,26 +125,42 @@ class KeptArcs:
                 frame = frame.filter(_is_member(view, clause, frame))
         return frame
 
-    def _join(
-        self, use: tree.Ref, frame: Frame, known: dict[int, Ints], solved: dict[str, int]
-    ) -> Frame:
-        """A cell for each cell of the frame and each kept cell that agrees with it."""
-        groups = self._grouped(tuple(known), tuple(solved.values()))
-        group = groups.keys.positions(list(known.values())) if groups.keys is not None else 0
-        group = spread(frame.aligned(np.asarray(group)), frame.shape)
-        matched = np.flatnonzero(groups.sizes[group])
-        counts, firsts = groups.sizes[group[matched]], groups.firsts[group[matched]]
-        require_room(use, Frame(), int(counts.sum()))
-        inner = np.repeat(firsts - (np.cumsum(counts) - counts), counts)
-        inner += np.arange(len(inner))
-        places = np.unravel_index(matched, frame.shape)
+    def _bound_early(
+        self,
+        view: Context,
+        clauses: Sequence[Clause],
+        solved: dict[str, int],
+        frame: Frame,
+        joined: int,
+    ) -> tuple[Frame, list[Clause]] | None:
+        """The frame with one more index, and the other clauses, if that is less than the join.
 
-        def repeated(values: Ints) -> Ints:
-            return np.repeat(np.broadcast_to(values, frame.shape)[places], counts)
+        In `x[first[j], h, k] for j in Second`, or with `if first[j] == i`, j must come first.
+        """
+        loops = [clause for clause in clauses if isinstance(clause, tree.For)]
+        if joined <= _JOIN_GROWTH * len(self.cells) and all(c.names[0] in solved for c in loops):
+            return None
+        bound, parts = set(tree.bound_names(tuple(clauses))), split_conditions(clauses)
+        sizes: dict[tree.For, int] = {}
+        for loop in loops:
+            with suppress(InputError):
+                if bound.isdisjoint(tree.names_in(loop.members)):
+                    sizes[loop] = len(view.members(loop.members, frame))
+        joined *= math.prod(size for loop, size in sizes.items() if loop.names[0] not in solved)
 
-        indices = {name: repeated(codes) for name, codes in frame.indices.items()}
-        indices |= {name: codes[inner] for name, codes in zip(solved, groups.rest, strict=True)}
-        return Frame((len(inner),), indices, repeated(frame.origin))
+        def conditions(loop: tree.For) -> list[Clause]:
+            ifs = (part for part in parts if isinstance(part, tree.If))
+            return [part for part in ifs if tree.names_in(part) & bound <= set(loop.names)]
+
+        for loop in sorted(
+            sizes, key=lambda c: (c.names[0] in solved, not conditions(c), sizes[c])
+        ):
+            if frame.size * sizes[loop] < joined:
+                first = [loop, *conditions(loop)]
+                # A condition may be undefined where one on another index would have ruled it out.
+                with suppress(InputError):
+                    return view.bind(first, frame), [part for part in parts if part not in first]
+        return None
 
     def _grouped(self, known: tuple[int, ...], solved: tuple[int, ...]) -> _Groups:
         if (known, solved) not in self._groups:
@@ -150,6 +175,25 @@ class KeptArcs:
             rest = table[np.argsort(group, kind="stable"), len(known) :].T.copy()
             self._groups[known, solved] = _Groups(keys, np.cumsum(sizes) - sizes, sizes, rest)
         return self._groups[known, solved]
+
+
+def _join(
+    use: tree.Ref, frame: Frame, groups: _Groups, group: Ints, solved: Iterable[str]
+) -> Frame:
+    """A cell for each cell of the frame and each kept cell of its group."""
+    matched = np.flatnonzero(groups.sizes[group])
+    counts, firsts = groups.sizes[group[matched]], groups.firsts[group[matched]]
+    require_room(use, Frame(), int(counts.sum()))
+    inner = np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+    inner += np.arange(len(inner))
+    places = np.unravel_index(matched, frame.shape)
+
+    def repeated(values: Ints) -> Ints:
+        return np.repeat(np.broadcast_to(values, frame.shape)[places], counts)
+
+    indices = {name: repeated(codes) for name, codes in frame.indices.items()}
+    indices |= {name: codes[inner] for name, codes in zip(solved, groups.rest, strict=True)}
+    return Frame((len(inner),), indices, repeated(frame.origin))
 
 
 def _solvable(clauses: Sequence[Clause], use: tree.Ref) -> dict[str, int]:

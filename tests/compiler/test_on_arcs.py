@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hhc_compile import load_instance, load_spec
+from hhc_compile import limits, load_instance, load_spec
 from hhc_compile.compiler import arc_facts, parameters
 from hhc_compile.compiler.build import build, prepare
 from support.modeling import optimum_of, rows_of, spec_of
@@ -90,6 +90,8 @@ def assert_same_rows(environment, cut, share):
         {"forall": "k in K", "expr": "sum(x[i, partner[i], k] for i in N if partner[i] in N) == 1"},
         {"forall": "i in N",
          "expr": "sum(x[partner[i], j, k] for j in V for k in K if partner[i] in N) <= 1"},
+        {"forall": "i in N, k in K",
+         "expr": "out[i, k] + sum(out[j, k] for j in N if partner[j] == i) <= 1"},
         {"forall": "i in V", "expr": "(sum(out[i, k] for k in K) if i in N else 0) <= u[i]"},
         {"expr": "sum(out[i, k] for i in N for k in K for _n in range(2)) >= 1"},
     ],
@@ -100,6 +102,21 @@ def test_each_shape_of_row_is_that_of_the_whole_model(rule):
     for share in (0, 0.3):
         if "when" not in rule or share:
             assert_same_rows(environment, {"x", "y"}, share)
+
+
+@pytest.mark.parametrize(
+    "others",
+    ["out[j, k] for j in N if partner[j] == i", "x[partner[j], i, k] for j in N if j == i"],
+)
+def test_a_condition_or_formula_on_an_index_narrows_it_before_the_join(others, monkeypatch):
+    patients = [{"id": f"p{n}", "x": n, "y": 0, "partner": f"p{n ^ 1}"} for n in range(12)]
+    rule = {"forall": "i in N, k in K", "expr": f"sum({others}) <= 1"}
+    spec = spec_of(SHAPES | {"constraints": {"rule": rule}})
+    environment = prepare(spec, load_instance(DATA | {"patients": patients}))
+    whole = rows_of(build(environment).problem)
+    # Enough for stops x stops x vehicles, but not for one more index.
+    monkeypatch.setattr(limits, "INDEX_COMBINATIONS", 14 * 14 * 2)
+    assert rows_of(build(on_some_arcs(environment, 1)[0]).problem) == whole
 
 
 @pytest.mark.parametrize("name", ["hhc", "week"])
