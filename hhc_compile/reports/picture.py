@@ -1,4 +1,4 @@
-"""A whole plan as one picture: the map, then each vehicle's timeline, in columns."""
+"""A whole plan as one picture: the map, then each vehicle's timeline. Each day has a column."""
 
 import math
 from collections.abc import Sequence
@@ -29,8 +29,8 @@ def write_as_png(itinerary: Itinerary, path: Path) -> None:
 
 
 def _draw_plan(itinerary: Itinerary) -> d.Drawing:
-    panels = _panels(itinerary)
-    columns = _in_columns(panels)
+    remarks, (first, *later) = _remarks(itinerary), _days(itinerary)
+    columns = [remarks + first, *later] if later else _in_columns(remarks + first)
     width = _GAP + len(columns) * (_COLUMN + _GAP)
     shapes: list[d.Shape] = [
         d.Text(_GAP, 32, d.shortened(itinerary.name, _COLUMN * 0.9, 22), 22, bold=True),
@@ -64,7 +64,7 @@ def _summary(itinerary: Itinerary) -> str:
     return " \N{MIDDLE DOT} ".join(parts)
 
 
-def _panels(itinerary: Itinerary) -> list[d.Drawing]:
+def _remarks(itinerary: Itinerary) -> list[d.Drawing]:
     plan, panels = itinerary.plan, []
     if left_out := itinerary.left_out:
         lines = [": ".join(filter(None, [each.title, each.reason])) for each in left_out]
@@ -75,6 +75,12 @@ def _panels(itinerary: Itinerary) -> list[d.Drawing]:
         lines[_MOST_LINES:] = [f"and {len(lines) - _MOST_LINES} more"]
     if lines:
         panels.append(_text(lines))
+    return panels
+
+
+def _days(itinerary: Itinerary) -> list[list[d.Drawing]]:
+    """The map and the timelines of each day."""
+    days = []
     route_map, timeline = RouteMap.of(itinerary), Timeline(itinerary, _COLUMN)
     for day, tours in (itinerary.days or {None: []}).items():
         height = min(_COLUMN, 400 + 8 * sum(len(tour.calls) for tour in tours))
@@ -82,8 +88,8 @@ def _panels(itinerary: Itinerary) -> list[d.Drawing]:
         own += map(timeline.draw, tours)
         if day is not None:
             own[0] = _under(day_title(day), own[0], d.INK)
-        panels += own
-    return panels
+        days.append(own)
+    return days
 
 
 def _text(lines: Sequence[str]) -> d.Drawing:
