@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hhc_compile.compiler.build import Compilation
     from hhc_compile.data import Instance
     from hhc_compile.lint.statistics import Statistics
+    from hhc_compile.lint.treatments import Search
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Report:
     warnings: list[Finding]
     notes: list[Finding]
     compiled: Compiled | None = None
+    search: Search | None = None
 
     def to_dict(self) -> dict[str, Any]:
         document: dict[str, Any] = {
@@ -43,22 +45,31 @@ class Report:
             document["compile_seconds"] = self.compiled.seconds
             document["sampled_arcs"] = self.compiled.sampled_arcs
             document |= asdict(self.compiled.statistics)
+            document["search"] = self.search and asdict(self.search)
         return document
 
 
 def check(spec: Spec, instance: Instance | None = None, *, whole: bool = False) -> Report:
-    """Raises InputError if the spec cannot be compiled. `whole` never makes do with a sample."""
-    findings, compiled = lint(spec), None
+    """Raises InputError if the spec cannot be compiled.
+
+    `whole` is for a caller that wants the rows: all are compiled, and the search is left out.
+    """
+    findings, compiled, search = lint(spec), None, None
     if instance is not None:
         # NumPy and SciPy take longer to import than a check with no data takes to run.
+        from hhc_compile.compiler.build import prepare
         from hhc_compile.lint.data_lints import lint_with_data
+        from hhc_compile.lint.treatments import search_of
 
+        # First, and apart, so that its memory is free again before the model is compiled.
+        search = None if whole else search_of(prepare(spec, instance))
         compiled = _compile(spec, instance, whole)
         said = {(finding.code, finding.location) for finding in findings}
         more = lint_with_data(compiled.compilation, compiled.statistics, compiled.sampled_arcs)
         findings += [finding for finding in more if (finding.code, finding.location) not in said]
     warnings = [finding for finding in findings if not finding.is_note]
-    return Report(spec, warnings, [finding for finding in findings if finding.is_note], compiled)
+    notes = [finding for finding in findings if finding.is_note]
+    return Report(spec, warnings, notes, compiled, search)
 
 
 def _compile(spec: Spec, instance: Instance, whole: bool) -> Compiled:

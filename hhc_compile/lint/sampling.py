@@ -25,8 +25,8 @@ from hhc_compile.lint.counting import combinations
 from hhc_compile.lint.statistics import ConstraintStatistics, Statistics
 from hhc_compile.plans.roles import Roles, has_routes
 
-# Entries of the arc variable. A model with this many takes about 400 MB to compile.
-MOST_ARCS = 1_000_000
+# Entries of the arc variable. A model with this many takes over a gigabyte to compile.
+MOST_ARCS = 2_000_000
 # Enough for a route to have an arc between two stops.
 _FEWEST_STOPS = 2
 

@@ -43,23 +43,21 @@ class Proof:
         )
 
     def open_questions(self) -> Iterator[list[Question]]:
-        """Groups of questions, from the easiest to prove to the hardest; none if all is proven."""
+        """Groups of questions, the most rewarding first; none if all is proven."""
         envelope = self._envelope
         first, last = envelope.corners[0], envelope.corners[-1]
         ends = {
             LEAST_REST: self._reaches((math.inf, last.rest)),
             LEAST_TERM: self._reaches((first.term - envelope.resolution, math.inf)),
         }
-        between = [
-            question
-            for a, b in _widest_first(envelope.corners)
-            if (question := self._on_slope(a, b) if a.is_joined else self._in_gap(a, b))
-        ]
-        if all(ends.values()) and not between:
+        pairs = _widest_first(envelope.corners)
+        gaps = [own for a, b in pairs if not a.is_joined and (own := self._in_gap(a, b))]
+        slopes = [own for a, b in pairs if a.is_joined and (own := self._on_slope(a, b))]
+        if all(ends.values()) and not gaps and not slopes:
             return
         edges = [(a, b) for a, b in _widest_first(envelope.hull()) if not self._spans(a, b)]
         yield [end for end in ends if not ends[end]] + [Question(1, _slope(*e)) for e in edges]
-        yield between
+        yield from (gaps, slopes)
 
     def _on_slope(self, a: Corner, b: Corner) -> Question | None:
         if self._spans(a, b):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -35,6 +36,8 @@ _OPTION = Location("--against")
 _QUESTIONS_PER_WORKER = 2
 # Time is shared out as if this many questions were still to come up.
 _UNFORESEEN_QUESTIONS = 8
+# But a solve gets this many times what proofs have taken, before that is rounded down.
+_ROOM_FOR_A_PROOF = 3
 _SHORTEST_SOLVE = 0.5
 _LONGEST_SOLVE = 2.0**20
 _DIGITS = 9
@@ -95,6 +98,7 @@ class _Tracing:
         self._bounds: dict[Question, float] = {}
         # The seconds that each question last had; infinite once more would not help.
         self._given: dict[Question, float] = {}
+        self._proof_seconds: list[float] = []
         self._failures: list[HhcError] = []
         self._no_front: Mapping[str, Any] | None = None
         self._solves = 0
@@ -130,6 +134,9 @@ class _Tracing:
         most = workers * _QUESTIONS_PER_WORKER
         new = [[question for question in own if question not in self._given] for own in groups]
         share = left * workers / (sum(map(len, new)) + _UNFORESEEN_QUESTIONS)
+        if self._proof_seconds:
+            needed = _ROOM_FOR_A_PROOF * statistics.median(self._proof_seconds)
+            share = max(share, min(needed, left / _UNFORESEEN_QUESTIONS))
         # A power of two, so that a run which is resumed meets the same tasks.
         seconds = 2.0 ** math.floor(math.log2(min(max(share, 2 * _SHORTEST_SOLVE), _LONGEST_SOLVE)))
         if first := next((own for own in new if own), None):
@@ -164,7 +171,9 @@ class _Tracing:
         ) is not None:
             bound *= sign_of(self._environment.spec)
             self._bounds[question] = max(bound, self._bounds.get(question, -math.inf))
-        if answer["status"] not in ("optimal", "infeasible") and answer["seconds"] > seconds / 2:
+        if answer["status"] in ("optimal", "infeasible"):
+            self._proof_seconds.append(answer["seconds"])
+        elif answer["seconds"] > seconds / 2:
             self._given[question] = max(seconds, _SHORTEST_SOLVE)
         if answer["objective"] is not None:
             self._add_curve(answer, question, max(seconds, _SHORTEST_SOLVE))

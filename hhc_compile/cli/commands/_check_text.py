@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hhc_compile.lint.expanded_rows import ExpandedRow
     from hhc_compile.lint.report import Report
     from hhc_compile.lint.statistics import Range, Statistics
+    from hhc_compile.lint.treatments import Search
 
 
 def print_report(report: Report, shown: Sequence[tuple[str, Iterable[ExpandedRow]]]) -> None:
@@ -26,6 +27,8 @@ def print_report(report: Report, shown: Sequence[tuple[str, Iterable[ExpandedRow
     spec, compiled = report.spec.written, report.compiled
     if compiled is not None:
         _print_tables(compiled.statistics)
+    if report.search is not None:
+        _print_search(report.search)
     for note in report.notes:
         say(note)
     if compiled is None:
@@ -63,6 +66,21 @@ def _print_tables(statistics: Statistics) -> None:
     variables = [[own.name, own.type, f"{own.columns:,}"] for own in statistics.variables]
     print_table(["variable", "type", "columns"], variables, left=(0, 1))
     say()
+
+
+def _print_search(search: Search) -> None:
+    if search.declined:
+        say(f"The route search declines this model: {search.declined}\n")
+        return
+    shown = [own for own in search.constraints if own.status != "idle"]
+    rows = [[own.name, own.status, "; ".join(own.shapes)] for own in shown]
+    print_table(["constraint", "route search", "read as"], rows, left=(0, 1, 2))
+    say()
+    for own in (own for own in shown if own.why):
+        say(f"{own.name} is left over: {own.why}" + (f"\n  {own.advice}" if own.advice else ""))
+    if search.doubt:
+        say(f"The route search will give no bound: {search.doubt}")
+    say(f"The route search sees {_counted(search.vehicle_kinds or 0, 'kind')} of vehicle.\n")
 
 
 def _span(sizes: Range) -> str:
