@@ -46,7 +46,6 @@ class Inquiry:
         self._whole, self._relax = whole, relax
         self._environment = prepare(spec, instance)
         self._found = found = Diagnosis(self._environment, oracle)
-        self._for_remedies = oracle.impatient(found.size) if found.is_large else oracle
         self._remedy_share = 1 / 2 if found.is_large and not whole else 1 / 5
 
     def steps(self) -> Iterator[Explanation]:
@@ -93,6 +92,18 @@ class Inquiry:
         return self._found.has_plan is False
 
     @cached_property
+    def _for_remedies(self) -> Oracle:
+        found = self._found
+        oracle = replace(self._oracle, tries_sums=found.overload is not None)
+        return oracle.impatient(found.size) if found.is_large else oracle
+
+    @cached_property
+    def _all_cores(self) -> Instance | None:
+        """A remedy is tried on these visits first, which is quick."""
+        visits = [id_ for core in self._found.cores for id_ in core]
+        return self._found.variants.only(visits) if visits else None
+
+    @cached_property
     def _core(self) -> Instance | None:
         cores = self._found.cores
         return self._found.variants.only(cores[0]) if cores else None
@@ -115,14 +126,14 @@ class Inquiry:
         if not (variants.fleet_key and variants.visits):
             return None
         return remedies.vehicles_to_add(
-            variants, self._core, oracle, is_infeasible=self._is_infeasible
+            variants, self._all_cores, oracle, is_infeasible=self._is_infeasible
         )
 
     def _blocking(self) -> tuple[Member, ...]:
         spec, oracle = self._spec, self._for_remedies.share(1 / 2)
         limits = limits_of(spec, self._instance)
-        if self._core:
-            limits = remedies.rules_to_lift(spec, self._core, limits, oracle.share(1 / 2))
+        if self._all_cores:
+            limits = remedies.rules_to_lift(spec, self._all_cores, limits, oracle.share(1 / 2))
         lifted = remedies.rules_to_lift(spec, self._instance, limits, oracle)
         return tuple(dict.fromkeys(family.member() for family in lifted))
 
@@ -135,7 +146,7 @@ class Inquiry:
         changes = nearest_values(
             self._spec,
             self._instance,
-            self._core,
+            self._all_cores,
             self._for_remedies.share(share),
             sample=variants.only(variants.visits[:FEW_VISITS]) if is_sampled else None,
             behind=found.overload.constraints if found.overload else None,

@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hhc_compile import planning
 from hhc_compile.compiler.build import build, prepare
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
 from hhc_compile.errors import InputError, SolverError
 from hhc_compile.language.spec import Spec
-from hhc_compile.methods import Declined
+from hhc_compile.methods import Declined, Request, solve_by
 from hhc_compile.shipped import DEFAULT_TIME_LIMIT
 from hhc_compile.solving.model import solve_model
 from hhc_compile.solving.options import SolveOptions
@@ -25,13 +24,13 @@ from hhc_compile.solving.solve import Solution, solve_problem
 from hhc_compile.verification.infeasibility.summed_rows import SummedRows
 from hhc_compile.verification.model_size import ModelSize
 
-# Up to this many visits, the MILP is decided about as soon as the route search has loaded.
+# Up to this size, the MILP is decided about as soon as the route search has loaded.
 FEW_VISITS = 4
+_FEW_ARCS = 400
 _MOST_ARCS_FOR_A_MILP = 1000
-# The route search cannot be stopped while it reads the spec's rows.
 _PAIRS_READ_A_SECOND = 150_000
 _LEAST_PATIENCE_SECONDS = 1.0
-_PAIRS_SEARCHED_A_SECOND = 5000
+_PAIRS_SEARCHED_A_SECOND = 3000
 _VERDICTS = {"optimal": True, "feasible": True, "unbounded": True, "infeasible": False}
 
 
@@ -55,6 +54,8 @@ class Oracle:
     deadline: float
     # The most seconds for one question.
     patience: float = math.inf
+    # Whether a question first tries the sums of rows, which is worth it on an overloaded day.
+    tries_sums: bool = False
 
     @property
     def seconds_left(self) -> float:
@@ -96,7 +97,7 @@ class Oracle:
 
     def _ask(self, environment: Environment) -> Answer:
         size, answer = ModelSize.of(environment), Answer()
-        if size.visits > FEW_VISITS:
+        if size.visits > FEW_VISITS or (size.visits > 1 and size.arcs > _FEW_ARCS):
             if self.is_refuted(environment) or self.sums_rule_out(environment):
                 return Answer(False)
             with suppress(Declined):
@@ -119,29 +120,25 @@ class Oracle:
         return is_refuted(environment, self.backend, options)
 
     def sums_rule_out(self, environment: Environment) -> bool:
-        if not ModelSize.of(environment).compiles_within(2 * self.seconds_left):
+        if not (
+            self.tries_sums and ModelSize.of(environment).compiles_within(2 * self.seconds_left)
+        ):
             return False
         with suppress(SolverError):
             return SummedRows(environment).is_overloaded(self.share(1 / 2).deadline)
         return False
 
     def can_search(self, size: ModelSize) -> bool:
+        """The search cannot be stopped while it reads the spec's rows."""
         return size.pairs <= _PAIRS_READ_A_SECOND * self.seconds_left
 
     def search(self, environment: Environment) -> Answer:
         """The route search, up to its first plan: any plan is within a gap of 1."""
         if not self.can_search(ModelSize.of(environment)):
             return Answer()
-        plan = planning.solve(
-            environment.spec,
-            environment.instance,
-            backend=self.backend,
-            method="routes",
-            time_limit=self.seconds_left,
-            gap=1.0,
-            threads=1,
-            seed=self.options.seed,
-        )
+        options = replace(self.options, time_limit=self.seconds_left, gap=1.0)
+        request = Request(time.monotonic(), environment, self.backend, options, None, None)
+        plan = solve_by("routes", request)
         has_plan = _VERDICTS.get(plan.status)
         return Answer(has_plan, () if has_plan else plan.unassigned)
 
