@@ -15,7 +15,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.compiler.problem import (
@@ -170,6 +169,9 @@ def _parts(rest: Problem) -> Iterator[tuple[Problem, Ints]]:
     if not rest.integer.any():
         yield from [(rest, np.arange(width))] if width else []
         return
+    # Imported here, since it loads all of scipy.linalg.
+    from scipy.sparse.csgraph import connected_components
+
     links = sparse.block_array([[None, rest.matrix], [sparse.csr_array((width, height)), None]])
     _, labels = connected_components(links, directed=False)
     labels = np.where(np.isin(labels, labels[height:][rest.integer]), labels, -1)
