@@ -182,6 +182,10 @@ class ArcFacts:
     def _clauses(self, definition: Definition) -> list[Clause]:
         return split_conditions(map_clauses(definition.clauses, self.whole.inlined))
 
+    def projected(self, definition: Definition, names: set[str]) -> Frame:
+        """A frame over these indices and any that they need, under the conditions on those."""
+        return self.whole.bind(_clauses_for(self._clauses(definition), names), Frame())
+
     def _always(
         self, definition: Definition, test: Node, renamed: Mapping[str, str] | None = None
     ) -> bool:
@@ -192,7 +196,7 @@ class ArcFacts:
         renamed = renamed or {name: name for name in tree.bound_names(definition.over)}
         needed = {name for name, alias in renamed.items() if alias in tree.names_in(test)}
         try:
-            frame = self.whole.bind(_clauses_for(self._clauses(definition), needed), Frame())
+            frame = self.projected(definition, needed)
             frame = replace(frame, indices={renamed[n]: c for n, c in frame.indices.items()})
             return not frame.size or bool(self.whole.truth(test, frame).all())
         except InputError:

@@ -65,8 +65,6 @@ class Recognition:
     # The declared columns, and for each [slot, bit] of a mode its binary among them, or -1.
     columns: Columns
     binaries: Ints
-    # Vehicles of which only a sample of arcs was compiled, and that resemble no other.
-    unmatched: tuple[int, ...]
     shares: Shares
 
     @property
@@ -112,10 +110,8 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
     leaders = sorted(found.leaders.tolist(), key=lambda vehicle: bool(is_sampled[vehicle]))
     made = [maker.kind(vehicle, is_sampled=bool(is_sampled[vehicle])) for vehicle in leaders]
     maker.tables.finish()
-    kinds = [part for kind, _ in made for part in _with_tallies(found, kind, sums, flags)]
+    kinds = [part for kind in made for part in _with_tallies(found, kind, sums, flags)]
     treated = treatments(found, clocks)
-    if is_sampled.any():
-        found.give_up_proof("the day is too large to compile every arc of every vehicle")
     model = RouteModel(
         nodes=found.nodes,
         kinds=tuple(sorted(kinds, key=lambda kind: kind.vehicles[0])),
@@ -127,7 +123,6 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
         is_relaxation=found.is_relaxation,
         has_left_over=any(treatment.is_left_over for treatment in treated),
     )
-    unmatched = tuple(v for v, (_, own) in zip(leaders, made, strict=True) if own.is_unmatched)
     contradictions = tuple(dict.fromkeys(found.contradictions))
     return Recognition(
         model,
@@ -137,7 +132,6 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
         contradictions,
         columns,
         modes.binaries,
-        unmatched,
         _shares(found, loads),
     )
 

@@ -78,6 +78,8 @@ def drop_rows_that_hold(found: Findings) -> None:
     """Close the rows that no plan can break, and note those that every plan does."""
     rest = found.rest
     found.claim(rest, rest.is_open & (most(found, rest.body) + rest.constant <= TOLERANCE))
+    for test in rest.tests:
+        found.claim(rest, (sizes(test.matrix) == 0) & (test.constant < 0))
     is_false = rest.is_open & rest.is_plain & (sizes(rest.body) == 0)
     found.contradictions += found.names_of(rest, is_false)
     found.claim(rest, is_false)

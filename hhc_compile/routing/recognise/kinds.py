@@ -88,7 +88,7 @@ class KindMaker:
             is_kept[clock] = (gaps < 0).any() or reach > windows.upper[:, clock].min()
         return np.flatnonzero(is_kept)
 
-    def kind(self, vehicle: int, *, is_sampled: bool) -> tuple[Kind, VehicleArcs]:
+    def kind(self, vehicle: int, *, is_sampled: bool) -> Kind:
         parts, found, nodes = self._parts, self._found, self._found.nodes
         slots = slice(vehicle * nodes, (vehicle + 1) * nodes)
         arcs = self._arcs[self._ends[vehicle] : self._ends[vehicle + 1]]
@@ -106,7 +106,7 @@ class KindMaker:
         loads, capacities = self._loads(vehicle, own)
         totals, counts = self._totals(vehicle, own, number), self._counts(vehicle)
         peaks = [parts.sums.peak_readings(peak, vehicle) for peak in range(len(parts.sums.peaks))]
-        kind = Kind(
+        return Kind(
             vehicles=np.flatnonzero(found.twin == vehicle),
             cost=self.tables.values(own, costs, np.inf),
             idle=_idle_cost(totals, counts),
@@ -130,7 +130,6 @@ class KindMaker:
             peak_readings=tuple(own and replace(own, clock=number[own.clock]) for own in peaks),
             tally_totals=self._tally_totals(vehicle),
         )
-        return kind, own
 
     def _order(self, vehicle: int, own: VehicleArcs, lags: Lags) -> Ints:
         parts, found, is_open = self._parts, self._found, self._is_open[own.arcs]

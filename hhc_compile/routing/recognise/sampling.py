@@ -1,27 +1,42 @@
 """How much of a model to compile, so that a large day costs no stops x stops x vehicles.
 
-A small day is compiled whole. On a large one, one vehicle of each sort gets all its arcs. The
-others get their arcs from the start and to the end, and a few at each stop, which show whose values
-they share.
+Vehicles of one sort have the same values on arcs between stops, up to an amount at each stop. So
+each such arc is compiled for only one of them, the first that may drive it. Every vehicle also gets
+its arcs from the start and to the end, and a few at each stop, which show if it is of the sort.
+
+A sample can miss what sets a vehicle apart, so it proves nothing, except for vehicles that the spec
+cannot tell apart. Any other day is compiled whole if it is small enough.
 """
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Ints
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.routing.declined import Declined, TooLarge
-from hhc_compile.routing.model import END, FIRST_STOP, START
+from hhc_compile.routing.model import END, FIRST_STOP, START, Kind
+from hhc_compile.routing.recognise import fleet
 from hhc_compile.routing.recognise.chain import Recognition, read_model
+from hhc_compile.routing.recognise.merging import arc_values, merged
 from hhc_compile.routing.recognise.network import Network
+from hhc_compile.routing.recognise.tables import TooDifferent
 
 # In arcs, of all vehicles together. Each takes about a kilobyte while it is read.
+ALWAYS_WHOLE = 20_000
 WHOLE_UP_TO = 1_500_000
 _MOST_ARCS = 6_500_000
 _MOST_STOPS = 2100
-_SHIFTS = (1, -1, 7)
-_ROUNDS = 4
+# On a day that is not compiled whole, a bound is worth this many arcs.
+_WORTH_A_BOUND = 300_000
+# Two vehicles with all their arcs show the rows that join vehicles on an arc.
+_WITNESSES = 2
+# With two arcs into and out of each stop, an amount at the stop cannot pass for another speed.
+_SHIFTS = (1, -7)
+_ROUNDS = 5
+_DOUBT = "the day is too large to compile every arc of every vehicle"
 
 
 def recognise(environment: Environment) -> Recognition:
@@ -29,58 +44,164 @@ def recognise(environment: Environment) -> Recognition:
     network = Network(environment)
     if not (network.stops and network.vehicles):
         raise Declined.because("there are no stops or no vehicles, and so no routes to search")
-    is_sampled = np.zeros(network.vehicles, bool)
-    if is_whole(network) and network.stops <= _MOST_STOPS:
-        return read_model(network, environment, is_sampled)
-    is_sampled[1:] = True
-    for _ in range(_ROUNDS):
-        if network.stops > _MOST_STOPS:
-            raise _too_large(
-                network, f"it takes up to {_MOST_STOPS:,} stops, not {network.stops:,}"
-            )
-        if (~is_sampled).sum() * network.nodes**2 > _MOST_ARCS:
-            break
-        found = read_model(network, environment.on_arcs(_cells(network, is_sampled)), is_sampled)
-        if not found.unmatched:
+    if network.stops > _MOST_STOPS:
+        raise _too_large(network, f"it takes up to {_MOST_STOPS:,} stops, not {network.stops:,}")
+    try:
+        return _recognised(network)
+    except TooDifferent:
+        reason = f"{network.vehicles} vehicles differ in too many arcs"
+        raise _too_large(network, f"{reason} between {network.stops:,} stops") from None
+
+
+def _recognised(network: Network) -> Recognition:
+    environment, no_samples = network.environment, np.zeros(network.vehicles, bool)
+    every = network.nodes**2 * network.vehicles
+    if every <= ALWAYS_WHOLE:
+        return read_model(network, environment, no_samples)
+    reach, facts = fleet.reach(network), environment.arc_facts
+    reach[:, :FIRST_STOP] = True
+    arcs = reach.sum(axis=1) ** 2
+    # Leaving out the arcs that `where` bans is exact only if nothing else can travel on them.
+    is_whole = every <= WHOLE_UP_TO or (arcs.sum() <= WHOLE_UP_TO and facts.variables == facts.tied)
+    classes = fleet.classes(network)
+    is_witness = _ranks(classes) < _WITNESSES
+    if arcs[is_witness].sum() <= min(arcs.sum() / 2, WHOLE_UP_TO if is_whole else _WORTH_A_BOUND):
+        found = _read(network, reach, classes, is_witness)
+        if _is_exact(found, classes):
             return found
-        is_sampled[_one_of_each_sort(found)] = False
+        if not is_whole and not _strays(found, classes):
+            return _doubted(found)
         del found
-    reason = f"{network.vehicles} vehicles differ in too many arcs between {network.stops:,} stops"
-    raise _too_large(network, reason)
+    if not is_whole:
+        return _doubted(_sampled(network, reach))
+    if every > WHOLE_UP_TO or (2 * arcs.sum() < every and facts.variables == facts.tied):
+        cells = [_cells(network, v, own[:, None] & own) for v, own in enumerate(reach)]
+        environment = environment.on_arcs(np.concatenate(cells))
+    return read_model(network, environment, no_samples)
 
 
-def is_whole(network: Network) -> bool:
-    return network.nodes**2 * network.vehicles <= WHOLE_UP_TO
+def _ranks(classes: Ints) -> Ints:
+    """How many earlier vehicles are of each one's class."""
+    return np.array([(classes[:vehicle] == own).sum() for vehicle, own in enumerate(classes)])
+
+
+def _is_exact(found: Recognition, classes: Ints) -> bool:
+    """Whether each class is read as one kind, and no row is left that a sample could change."""
+    if found.model.has_left_over or found.contradictions or not found.model.is_relaxation:
+        return False
+    kind_of = np.full(len(classes), -1)
+    for number, kind in enumerate(found.model.kinds):
+        kind_of[kind.vehicles] = number
+    return np.unique([classes, kind_of], axis=1).shape[1] == len(np.unique(classes))
+
+
+def _doubted(found: Recognition) -> Recognition:
+    return replace(found, model=replace(found.model, is_relaxation=False), doubt=_DOUBT)
+
+
+def _sampled(network: Network, reach: Bools) -> Recognition:
+    """Take all vehicles for one sort, and give those that turn out otherwise sorts of their own."""
+    sorts, no_witnesses = np.zeros(network.vehicles, np.int64), np.zeros(network.vehicles, bool)
+    for _ in range(_ROUNDS):
+        found = _read(network, reach, sorts, no_witnesses)
+        # Rows may keep a vehicle from a stop too, and then another must supply that stop's arcs.
+        visits = np.zeros_like(reach)
+        for kind in found.model.kinds:
+            visits[kind.vehicles] = kind.can_visit
+        visits[:, :FIRST_STOP] = True
+        is_covered = _is_covered(reach, visits, sorts)
+        strays = _strays(found, sorts) if is_covered else []
+        if is_covered and not strays:
+            return found
+        reach &= visits
+        sorts = _resorted(sorts, strays)
+        del found, strays
+    raise TooDifferent
+
+
+def _shares(reach: Bools, sorts: Ints) -> list[Bools | None]:
+    """[tail, head] for each vehicle: the arcs that no earlier one of its sort may drive."""
+    shares: list[Bools | None] = [None] * len(sorts)
+    for sort in np.unique(sorts):
+        is_covered, seen = np.zeros((reach.shape[1],) * 2, bool), set()
+        for vehicle in np.flatnonzero(sorts == sort).tolist():
+            if (key := reach[vehicle].tobytes()) not in seen:
+                seen.add(key)
+                share = reach[vehicle, :, None] & reach[vehicle] & ~is_covered
+                is_covered |= share
+                shares[vehicle] = share if share.any() else None
+    return shares
+
+
+def _is_covered(reach: Bools, visits: Bools, sorts: Ints) -> bool:
+    """Whether each arc that a vehicle can drive was compiled for one of its sort that can too."""
+    shares = _shares(reach, sorts)
+    for sort in np.unique(sorts[(reach != visits).any(axis=1)]):
+        is_lost, own = np.zeros((reach.shape[1],) * 2, bool), np.flatnonzero(sorts == sort)
+        for vehicle in own.tolist():
+            if (share := shares[vehicle]) is not None:
+                is_lost |= share & ~(visits[vehicle, :, None] & visits[vehicle])
+        if any(is_lost[np.ix_(stops, stops)].any() for stops in np.unique(visits[own], axis=0)):
+            return False
+    return True
+
+
+def _read(network: Network, reach: Bools, sorts: Ints, is_witness: Bools) -> Recognition:
+    cells, count, is_sampled = [], 0, np.ones(network.vehicles, bool)
+    for vehicle, share in enumerate(_shares(reach, sorts)):
+        own = reach[vehicle]
+        if is_witness[vehicle] or (share is not None and share.sum() == own.sum() ** 2):
+            is_sampled[vehicle] = False
+            cells.append(_cells(network, vehicle, own[:, None] & own))
+        else:
+            cells += [] if share is None else [_cells(network, vehicle, share)]
+            cells.append(_sample(network, vehicle, np.flatnonzero(own)[FIRST_STOP:]))
+        count += 0 if share is None else int(share.sum())
+        if count > _MOST_ARCS:
+            raise TooDifferent
+    view = network.environment.on_arcs(np.concatenate(cells))
+    del cells
+    found = read_model(network, view, is_sampled)
+    if found.model.has_left_over:
+        return found
+    return replace(found, model=replace(found.model, kinds=merged(found.model.kinds)))
+
+
+def _cells(network: Network, vehicle: int, arcs: Bools) -> Ints:
+    tails, heads = np.nonzero(arcs)
+    return network.cells(np.full(len(tails), vehicle), tails, heads)
+
+
+def _sample(network: Network, vehicle: int, stops: Ints) -> Ints:
+    tails = np.concatenate([np.full(len(stops) + 1, START), np.tile(stops, 1 + len(_SHIFTS))])
+    heads = np.concatenate(
+        [[END], stops, np.full(len(stops), END), *(np.roll(stops, n) for n in _SHIFTS)]
+    )
+    return network.cells(np.full(len(tails), vehicle), tails, heads)
+
+
+def _strays(found: Recognition, sorts: Ints) -> list[tuple[int, Kind]]:
+    """The vehicles that use other matrices than the first of their sort, with their kinds."""
+    matrices: dict[int, set[int]] = {}
+    strays = []
+    kinds = {int(vehicle): kind for kind in found.model.kinds for vehicle in kind.vehicles}
+    for vehicle, kind in sorted(kinds.items()):
+        own = {id(values.between) for values in arc_values(kind)}
+        if own != matrices.setdefault(int(sorts[vehicle]), own):
+            strays.append((vehicle, kind))
+    return strays
+
+
+def _resorted(sorts: Ints, strays: list[tuple[int, Kind]]) -> Ints:
+    """Strays that shared all their matrices make a new sort."""
+    sorts, first = sorts.copy(), int(sorts.max()) + 1
+    new: dict[tuple[int, ...], int] = {}
+    for vehicle, kind in strays:
+        key = tuple(id(values.between) for values in arc_values(kind))
+        sorts[vehicle] = first + new.setdefault(key, len(new))
+    return sorts
 
 
 def _too_large(network: Network, reason: str) -> Exception:
     hint = "Split the instance, or give vehicles fewer different speeds and costs."
     return TooLarge.because(reason, network.environment.instance.locate(), hint)
-
-
-def _cells(network: Network, is_sampled: Bools) -> Ints:
-    stops = np.arange(FIRST_STOP, network.nodes)
-    tails = np.concatenate([np.full(len(stops) + 1, START), np.tile(stops, 1 + len(_SHIFTS))])
-    heads = np.concatenate(
-        [[END], stops, np.full(len(stops), END), *(np.roll(stops, n) for n in _SHIFTS)]
-    )
-    every = np.indices((network.nodes, network.nodes)).reshape(2, -1)
-    sample = np.unique(np.array([tails, heads]), axis=1)
-    cells = []
-    for vehicle, sampled in enumerate(is_sampled):
-        arcs = sample if sampled else every
-        cells.append(network.cells(np.full(arcs.shape[1], vehicle), *arcs))
-    return np.concatenate(cells)
-
-
-def _one_of_each_sort(found: Recognition) -> list[int]:
-    """Among the unmatched vehicles, one for each set of values on the sampled arcs."""
-    sorts: dict[bytes, int] = {}
-    for kind in found.model.kinds:
-        if (vehicle := int(kind.vehicles[0])) in found.unmatched:
-            tables = [kind.cost, *(link.leg for link in kind.links), *(t.arcs for t in kind.totals)]
-            sums = np.array(
-                [np.nan_to_num(own.between, posinf=0, neginf=0).sum() for own in tables]
-            )
-            sorts.setdefault(sums.tobytes(), vehicle)
-    return list(sorts.values())

@@ -12,6 +12,11 @@ from hhc_compile.routing.recognise.sparse import close
 
 # Up to here a matrix for each kind costs nothing, and spares the rounding of a difference.
 _FEW_NODES = 40
+_MOST_ENTRIES = 60_000_000
+
+
+class TooDifferent(Exception):
+    """The vehicles would need more matrices than there is room for."""
 
 
 @dataclass(eq=False)
@@ -24,7 +29,6 @@ class VehicleArcs:
     is_live: Bools
     # Whether only a sample of its arcs was compiled, so that it must borrow the others' values.
     is_sampled: bool
-    is_unmatched: bool = False
 
     def __post_init__(self) -> None:
         self.is_inner = (self.tails >= FIRST_STOP) & (self.heads >= FIRST_STOP)
@@ -36,7 +40,9 @@ class Tables:
 
     def __init__(self, nodes: int) -> None:
         self._nodes = nodes
-        self._shared: list[tuple[Floats, Bools]] = []
+        self._shared: list[Floats] = []
+        # By its place in that list: what a matrix holds for an arc that no sample has.
+        self._missing: dict[int, float] = {}
 
     def values(self, own: VehicleArcs, values: Floats, missing: float | None = None) -> ArcValues:
         """`missing` is the value of an arc that the vehicle lacks, where that matters."""
@@ -57,20 +63,25 @@ class Tables:
                 own.is_stop[:, None] & own.is_stop & ~np.eye(nodes, dtype=bool)
             )
             values = whole[tails, heads]
-        for matrix, has in self._shared:
-            if own.is_sampled and (own.is_stop & ~has).any():
-                continue
-            if (
-                extra := self._offsets(matrix[tails, heads], tails, heads, values, own)
-            ) is not None:
-                if not own.is_sampled:
-                    matrix[tails, heads] = values - extra[0][tails] - extra[1][heads]
-                return ArcValues(matrix, first, last, *extra)
-        own.is_unmatched |= own.is_sampled
-        matrix = np.full((nodes, nodes), np.nan)
-        matrix[tails, heads] = values
-        self._shared.append((matrix, own.is_stop & (not own.is_sampled)))
-        return ArcValues(matrix, first, last, np.zeros(nodes), np.zeros(nodes))
+        number, extra = self._fitting(tails, heads, values, own)
+        matrix = self._shared[number]
+        is_new = np.isnan(matrix[tails, heads])
+        matrix[tails[is_new], heads[is_new]] = (values - extra[0][tails] - extra[1][heads])[is_new]
+        if own.is_sampled and missing is not None:
+            self._missing[number] = missing
+        return ArcValues(matrix, first, last, *extra)
+
+    def _fitting(
+        self, tails: Ints, heads: Ints, values: Floats, own: VehicleArcs
+    ) -> tuple[int, tuple[Floats, Floats]]:
+        """The first matrix that gives these values, with its offsets; else a new one."""
+        for number, matrix in enumerate(self._shared):
+            if extra := self._offsets(matrix[tails, heads], tails, heads, values, own):
+                return number, extra
+        if own.is_sampled and len(self._shared) * self._nodes**2 > _MOST_ENTRIES:
+            raise TooDifferent
+        self._shared.append(np.full((self._nodes, self._nodes), np.nan))
+        return len(self._shared) - 1, (np.zeros(self._nodes), np.zeros(self._nodes))
 
     def _offsets(
         self, theirs: Floats, tails: Ints, heads: Ints, values: Floats, own: VehicleArcs
@@ -93,5 +104,10 @@ class Tables:
         return None
 
     def finish(self) -> None:
-        for matrix, _ in self._shared:
-            matrix[np.isnan(matrix)] = 0.0
+        for number, matrix in enumerate(self._shared):
+            is_unknown = np.isnan(matrix)
+            matrix[is_unknown] = 0.0
+            if number in self._missing:
+                is_unknown[:FIRST_STOP] = is_unknown[:, :FIRST_STOP] = False
+                np.fill_diagonal(is_unknown, False)
+                matrix[is_unknown] = self._missing[number]

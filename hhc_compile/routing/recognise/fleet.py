@@ -1,0 +1,120 @@
+"""What a spec says of its vehicles before any arc is compiled: who is alike, and who goes where."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hhc_compile.compiler.arrays import Array, Bools, Ints
+from hhc_compile.compiler.frame import Frame
+from hhc_compile.errors import InputError
+from hhc_compile.language import tree
+from hhc_compile.language.spec import Definition, Spec
+from hhc_compile.language.tree import Clause, Node
+from hhc_compile.routing.recognise.network import Network
+
+
+def reach(network: Network) -> Bools:
+    """[vehicle, node]: false where the arc's `where` keeps the vehicle from the node altogether."""
+    environment, names = network.environment, tree.bound_names(network.arc.over)
+    reached = np.zeros((network.vehicles, network.nodes), bool)
+    for end, name in enumerate(names[:2]):
+        try:
+            frame = environment.arc_facts.projected(network.arc, {name, *names[2:]})
+        except InputError:
+            return np.ones_like(reached)
+        codes = Frame(frame.shape, {n: frame.indices[n] for n in (name, *names[2:])}).codes()
+        nodes = network.node_of(codes[:, 0], arriving=bool(end))
+        reached[network.vehicle_of(codes[:, 1:]), nodes] = True
+    return reached
+
+
+def classes(network: Network) -> Ints:
+    """A number for each vehicle, shared only by vehicles that the spec cannot tell apart.
+
+    That is so if it uses the vehicle's index only to look up entries, and their data is equal.
+    """
+    environment, apart = network.environment, np.arange(network.vehicles)
+    members = _sets(network.arc)[2:3]
+    if not members or not isinstance(fleet := members[0], tree.Ref) or fleet.indices:
+        return apart
+    spec = environment.spec
+    data: list[Array] = [network.vehicle_codes[:, 1:]]
+    for definition in _model(spec, fleet.name):
+        nodes = [node for node in definition.nodes() if node not in definition.over]
+        if not _is_blind(spec, fleet, definition.over, nodes, frozenset()):
+            return apart
+        if definition.name in spec.parameters and getattr(definition, "source", None):
+            axes = [n for n, clause in enumerate(definition.over) if _is_over(clause, fleet)]
+            if len(axes) > 1:
+                return apart
+            try:
+                data += [_by_vehicle(network, definition.name, axis) for axis in axes]
+            except InputError:
+                return apart
+    seen: dict[bytes, int] = {}
+    return np.array([seen.setdefault(row.tobytes(), len(seen)) for row in np.hstack(data)])
+
+
+def _by_vehicle(network: Network, name: str, axis: int) -> Array:
+    """[vehicle, entry]: a parameter's values, with NaN for those that are missing."""
+    parameter = network.environment.parameter(name)
+    sets = parameter.axes.sets
+    values = np.where(parameter.missing, np.nan, parameter.values).reshape(*map(len, sets))
+    places = sets[axis].positions([network.vehicle_codes[:, 0]])
+    return np.moveaxis(values, axis, 0)[places].reshape(network.vehicles, -1)
+
+
+def _model(spec: Spec, fleet: str) -> Iterator[Definition]:
+    """The definitions that the rows and costs rest on, but for the set of vehicles."""
+    named, seen = spec.named(), {fleet, *spec.variables}
+    waiting = [*spec.variables.values(), *spec.constraints.values(), spec.objective]
+    while waiting:
+        yield (definition := waiting.pop())
+        names = (definition.mentions() & named.keys()) - seen
+        seen |= names
+        waiting += [named[name] for name in names]
+        # A deviation is written in the indices of its parameter.
+        for name in names & spec.uncertainty.keys():
+            nodes = (spec.uncertainty[name].level, spec.deviation_of(name))
+            waiting.append(Definition(name="", over=named[name].over, where=tree.Tuple(nodes)))
+
+
+def _is_blind(
+    spec: Spec, fleet: Node, clauses: tuple[Clause, ...], nodes: list[Node], own: frozenset[str]
+) -> bool:
+    """Whether `own`, the indices that run over the fleet, fill its places and do nothing else."""
+    for clause in clauses:
+        if isinstance(clause, tree.For) and _is_over(clause, fleet):
+            own |= set(clause.names)
+        elif not _is_blind(spec, fleet, (), list(tree.children(clause)), own):
+            return False
+    for node in nodes:
+        inner: tuple[Clause, ...] = ()
+        parts = list(tree.children(node))
+        if node == tree.Call("len", (fleet,)):
+            continue
+        if isinstance(node, tree.Aggregate):
+            inner, parts = node.clauses, [part for part in parts if part not in node.clauses]
+        elif isinstance(node, tree.Ref):
+            if node == fleet or node.name in own:
+                return False
+            places = _sets(named) if (named := spec.named().get(node.name)) else []
+            for index, members in zip(node.indices, places, strict=False):
+                if members == fleet:
+                    if not (isinstance(index, tree.Ref) and index.name in own):
+                        return False
+                    parts.remove(index)
+        if not _is_blind(spec, fleet, inner, parts, own):
+            return False
+    return True
+
+
+def _is_over(clause: Clause, fleet: Node) -> bool:
+    return isinstance(clause, tree.For) and clause.members == fleet and len(clause.names) == 1
+
+
+def _sets(definition: Definition) -> list[Node]:
+    """The set of each index."""
+    return [c.members for c in definition.over if isinstance(c, tree.For) for _ in c.names]
