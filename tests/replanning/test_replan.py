@@ -5,7 +5,7 @@ import json
 import pytest
 
 from hhc_compile import InputError, load_spec, replan, solve
-from support.lines import BACKENDS, on_a_line, shipped
+from support.lines import WAYS, on_a_line, shipped
 from support.replays.agency import replay_change, visits_of
 
 LUNCH = {"break_minutes": 30, "break_earliest": 100, "break_latest": 200}
@@ -57,9 +57,9 @@ def test_with_no_news_nothing_changes(earlier, now):
     assert plan.changes == () and plan.objective == pytest.approx(80)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-def test_another_nurse_takes_over_what_has_not_begun(earlier, backend):
-    plan = changed(earlier, on_a_line(PATIENTS, NURSES), 20, ["noor"], backend=backend)
+@pytest.mark.parametrize("way", WAYS, ids=str)
+def test_another_nurse_takes_over_what_has_not_begun(earlier, way):
+    plan = changed(earlier, on_a_line(PATIENTS, NURSES), 20, ["noor"], **way)
     assert kinds(plan)["w2"] == "reassigned" and plan.absent == ("noor",)
     # Maya drives 80 and Noor 20. One of the last two visits is 40 off its window and its promise.
     assert plan.objective == pytest.approx(100 + 40 * (1 + 2) + 15 + 60)

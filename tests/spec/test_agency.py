@@ -6,7 +6,7 @@ import random
 import pytest
 
 from support.agency_search import best_cost
-from support.lines import BACKENDS, best_plan, least_cost, on_a_line
+from support.lines import WAYS, best_plan, least_cost, on_a_line
 from support.replays.agency import replay, visits_of
 
 FLEET = {"capacity": 100, "max_tour_time": 1000}
@@ -164,10 +164,10 @@ def small_day(seed):
     }
 
 
-@pytest.mark.parametrize(("seed", "backend"), list(enumerate(BACKENDS)))
-def test_small_days_against_exhaustive_search(seed, backend):
+@pytest.mark.parametrize(("seed", "way"), list(enumerate([*WAYS, WAYS[-1]], 8)), ids=str)
+def test_small_days_against_exhaustive_search(seed, way):
     instance = small_day(seed)
-    plan = best_plan(instance, "agency", backend=backend)
+    plan = best_plan(instance, "agency", **way)
     assert plan["status"] == "optimal"
     assert plan["objective"] == pytest.approx(best_cost(instance))
     assert plan["objective"] - plan["costs"]["skipped"] == pytest.approx(replay(instance, plan))

@@ -6,7 +6,7 @@ import math
 
 import pytest
 
-from support.lines import BACKENDS, best_plan, least_cost, on_a_line
+from support.lines import WAYS, best_plan, least_cost, on_a_line
 from support.replays.hhcrsp import replay
 
 FLEET = {"capacity": 1, "max_tour_time": 1000}
@@ -41,9 +41,9 @@ def tiny(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-def test_a_benchmark_file_is_solved_as_it_is(tiny, backend):
-    plan = best_plan(tiny, "hhcrsp", backend=backend)
+@pytest.mark.parametrize("way", WAYS, ids=str)
+def test_a_benchmark_file_is_solved_as_it_is(tiny, way):
+    plan = best_plan(tiny, "hhcrsp", **way)
     assert plan["status"] == "optimal"
     assert plan["objective"] == pytest.approx(TINY_COST) == replay(TINY, plan)
     assert plan["together"] == [["a:wash", "a:lift"], ["b:wash", "b:lift"]]
@@ -93,9 +93,14 @@ class TestBothWordings:
         assert least_cost(on_a_line(patients, 1, **FLEET), *spec) == pytest.approx(60 / share)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-def test_every_backend_proves_a_ring_of_lags_impossible(backend):
-    assert best_plan(lags(-19), "hhcrsp", backend=backend)["status"] == "infeasible"
+@pytest.mark.parametrize("way", WAYS, ids=str)
+def test_every_way_proves_a_ring_of_lags_impossible(way):
+    assert best_plan(lags(-19), "hhcrsp", **way)["status"] == "infeasible"
+
+
+def test_the_search_schedules_a_ring_of_lags_that_adds_up():
+    plan = best_plan(lags(-20), "hhc", "double-visits", method="routes")
+    assert (plan["status"], plan["objective"]) == ("optimal", pytest.approx(60))
 
 
 def test_two_nurses_cannot_each_wait_for_the_other():

@@ -7,6 +7,8 @@ from hhc_compile import load_spec, solve
 from support.modeling import optimum_of, problem_of
 
 BACKENDS = ("scip", "mip", "cvxpy")
+# The full MILP on each backend, and the route search.
+WAYS = [*({"backend": backend} for backend in BACKENDS), {"method": "routes"}]
 
 
 def on_a_line(patients, vehicles=1, sites=None, **settings):
