@@ -37,6 +37,33 @@ def plain_modes(nodes, clocks=0, links=0, totals=0, hinges=0):
     )
 
 
+def finished(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        return stop.value
+
+
+def pairs_counted(cut, nodes, tasks):
+    """Half of the visits to the cut's tasks, rounded down, on each stretch of remembered arcs."""
+    stretches = np.cumsum([0, *(not cut.memory[arc] for arc in itertools.pairwise(nodes))])
+    return int((np.bincount(stretches, np.isin(tasks, cut.tasks)) // 2).sum())
+
+
+def triangles(count):
+    """Triples of tasks. A route has one task, for 8, or two of one triple, for 10."""
+    nodes = 2 + 3 * count
+    triple = (np.arange(nodes) + 1) // 3
+    cost = np.where(triple == triple[:, None], 2.0, np.inf)
+    cost[START] = cost[:, END] = 4.0
+    cost[START, END] = np.inf
+    arcs = m.Total(m.ArcValues.of(np.ones((nodes, nodes)) * (np.arange(nodes) > END)), 2.0)
+    task, modes = np.append([NONE, NONE], np.arange(3 * count)), plain_modes(range(nodes), totals=1)
+    kind = m.Kind(np.arange(3 * count), m.ArcValues.of(cost), 0.0, task, modes, totals=(arcs,))
+    return m.RouteModel(nodes, (kind,), m.Options.serving_all(3 * count))
+
+
 def random_model(seed, features, tasks=4):
     random = np.random.default_rng(seed)
     nodes = 2 + tasks + ("sites" in features)
@@ -183,16 +210,17 @@ class BruteForce:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
 
-    def optimum(self):
-        model = self.model
-        tours = [
+    def drivable_tours(self):
+        return [
             tour
-            for kind in range(len(model.kinds))
-            for size in range(model.nodes - 1)
-            for stops in itertools.permutations(range(2, model.nodes), size)
+            for kind in range(len(self.model.kinds))
+            for size in range(self.model.nodes - 1)
+            for stops in itertools.permutations(range(2, self.model.nodes), size)
             if self.variants(tour := (kind, (START, *stops, END)))
         ]
-        self.tours = tours
+
+    def optimum(self):
+        model, tours = self.model, self.drivable_tours()
         served = {
             tour: {model.kinds[tour[0]].task[node] for node in tour[1]} - {NONE} for tour in tours
         }

@@ -35,8 +35,8 @@ _EASY_POOL, _FAIR_POOL = 250, 1000
 _BACKEND_SECONDS = 3.0
 # The share of a fleet that must be fractional for it to be split on before any cut.
 _FLEET_DOUBT = 0.02
-# The share of the routes in a solution that may break a limit before it is enforced.
-_TOLERATED = 0.12
+# The share of the routes that may break a limit before it is enforced: of those used, or found.
+_TOLERATED, _COMMON = 0.12, 0.4
 _CUTS_AT_ONCE, _MOST_CUTS = 40, 320
 # A round that closes less than this share of the gap has stalled, and so many of those end cutting.
 _STALL, _MOST_STALLS = 0.02, 3
@@ -139,8 +139,10 @@ class Bounding:
             has_stalled = solution.cost - cost_before < _STALL * self.generation.scale(solution)
             cost_before = solution.cost
             cuts = [] if has_stalled else capacity_cuts(solution, self._relaxation.demands)
-            is_tighter = self.generation.last_work < _QUICK_SKETCH and self._enforce(solution)
-            is_tighter = is_tighter or (not has_stalled and self._remember(solution))
+            is_tighter = self.generation.last_work < _QUICK_SKETCH and (
+                self._enforce(solution) | self._enforce_common()
+                or (not has_stalled and self._remember(solution))
+            )
             if not (cuts or is_tighter):
                 return
             self._add_cuts(solution, cuts)
@@ -172,6 +174,16 @@ class Bounding:
             own, pricer = routes.kind == kind, self._relaxation.pricers[kind]
             is_tighter |= pricer.enforce(
                 routes[own], shares[own], tolerated * shares[own].sum() / shares.sum()
+            )
+        return is_tighter
+
+    def _enforce_common(self) -> bool:
+        """A limit that many of the routes found break saves more labels than it costs."""
+        routes, is_tighter = self._master.routes, False
+        for kind in np.unique(routes.kind[routes.broken != 0]).tolist():
+            own = routes[routes.kind == kind]
+            is_tighter |= self._relaxation.pricers[kind].enforce(
+                own, np.ones(len(own)), _COMMON * len(own)
             )
         return is_tighter
 

@@ -72,4 +72,7 @@ class Duals:
         return float(worth + driving @ np.minimum(least, 0.0))
 
     def toward(self, other: Duals, share: float) -> Duals:
-        return Duals(self.rows, self.cuts, (1 - share) * self.prices + share * other.prices)
+        """The other may have had other cuts."""
+        of_cuts = dict(zip(other.cuts.all, other.of_cuts.tolist(), strict=True))
+        prices = np.append(other.of_rows, [of_cuts.get(cut, 0.0) for cut in self.cuts.all])
+        return Duals(self.rows, self.cuts, (1 - share) * self.prices + share * prices)

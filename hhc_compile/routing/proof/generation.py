@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _MOST_ROUTES_IN_THE_LP = 2000
 # In units of the LP.
 _IMPROVING, _HIGHEST_FINE = -1e-7, 1e13
 _FINE_GROWTH = 8
+_WORK_WITHOUT_A_BOUND, _PASSES_WITHOUT_A_BOUND = 900_000_000, 4
 # Shares of the gap: what so many solves must gain, and by how much the bound may trail the LP.
 _TAIL, _TAILING_OFF, _NEAR_ENOUGH = 4, 0.02, 0.04
 # A gap counts as at most this share of the LP's cost.
@@ -63,6 +64,7 @@ class Generation:
         # That of the last exact pass, and the work that the pass took.
         self.certificate: Certificate | None = None
         self.exact_work = self.last_work = 0
+        self._bounded_at = relaxation.space.work
         # The duals that gave the best bound, be it a true bound or a rough pass's guess.
         self.centre: Certificate | None = None
 
@@ -105,6 +107,15 @@ class Generation:
             solution = yield from self.master.solve()
             if solution.is_whole and solution.cost < self._judge.goal:
                 yield from self._offer(solution)
+            if self._is_bound_overdue() and self.centre and not solution.is_fined:
+                self.add(
+                    (
+                        yield from self._price(
+                            solution.duals.toward(self.centre.duals, _SMOOTHING), Effort.EXACT, work
+                        )
+                    )
+                )
+                continue
             # While the LP is far below the goal, its last digits are not worth the passes.
             leeway = 0.0 if is_listed or solution.is_fined else self.scale(solution)
             costs.append(solution.cost)
@@ -128,8 +139,15 @@ class Generation:
                 effort = Effort(effort - 1)
             self.master.thin_out(solution.duals, _MOST_ROUTES_IN_THE_LP)
             self.master.add(routes)
-        self.centre = None
+        if self.centre:
+            # Whatever changes next, its duals stay a fair guess, and its bound does not.
+            self.centre = replace(self.centre, bound=-math.inf)
         return solution if self._branch.bound < self._judge.goal else None
+
+    def _is_bound_overdue(self) -> bool:
+        """Only an exact pass gives a bound, and time may run out before the LP is solved."""
+        since = self._relaxation.space.work - self._bounded_at
+        return since > max(_WORK_WITHOUT_A_BOUND, _PASSES_WITHOUT_A_BOUND * self.exact_work)
 
     def scale(self, solution: Solution) -> float:
         """How far the LP has yet to rise, or a usual gap where that is less."""
@@ -138,7 +156,7 @@ class Generation:
         )
 
     def _improving(self, solution: Solution, effort: Effort, work: float) -> Steps[Routes]:
-        for duals in self._trial_duals(solution):
+        for duals in self._trial_duals(solution) if effort < Effort.EXACT else [solution.duals]:
             routes = yield from self._price(duals, effort, work)
             routes = routes[
                 solution.duals.reduced_costs(routes) < _IMPROVING * self._relaxation.unit
@@ -149,7 +167,7 @@ class Generation:
 
     def _trial_duals(self, solution: Solution) -> list[Duals]:
         centre, duals = self.centre, solution.duals
-        if not centre or centre.duals.cuts is not duals.cuts or self._branch.pool is not None:
+        if not centre:
             return [duals]
         if centre.bound > solution.cost:
             self.centre = None
@@ -166,14 +184,14 @@ class Generation:
     def _price(self, duals: Duals, effort: Effort, work: float) -> Steps[Routes]:
         before = self._relaxation.space.work
         routes, least = yield from self._cheapest(duals, effort, work)
-        found = Certificate(
-            duals, least, duals.bound(least, self._branch.lower, self._branch.upper)
-        )
+        bound = duals.bound(least, self._branch.lower, self._branch.upper)
+        found = Certificate(duals, least, bound)
         self.last_work = self._relaxation.space.work - before
         if effort == Effort.EXACT:
             self.certificate, self.exact_work = found, self.last_work
+            self._bounded_at = self._relaxation.space.work
             self._note_bound(found.bound)
-        if not self.centre or found.bound > self.centre.bound:
+        if not self.centre or bound > self.centre.bound:
             self.centre = found
         return routes
 

@@ -179,8 +179,8 @@ def joined_cost(
                 if peak > graph.high[graph.head[arc], mark] + 2 * SLACK:
                     return np.inf
         if graph.is_costed[cargo]:
-            held = amounts[label, mark + HELD + graph.phase[labels.links[label, STATE], cargo]]
-            held += others[end, mark + HELD + graph.phase[ends.links[end, STATE], cargo]]
+            phase = graph.phase[labels.links[label, STATE], cargo]
+            held = amounts[label, mark + HELD + phase] + others[end, mark + HELD + 1 - phase]
             cost += graph.use[arc, mark] * held
     for word in range(ends.bits.shape[1] - words):
         both = labels.bits[label, words + word] & ends.bits[end, words + word]

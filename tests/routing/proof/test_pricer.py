@@ -1,0 +1,115 @@
+"""Labels, dominance and joins: a pass at random duals, held to every route of a tiny model."""
+
+import math
+
+import numpy as np
+import pytest
+
+from hhc_compile.routing.model import NONE
+from hhc_compile.routing.proof.cuts import CapacityCut, Cuts, SubsetRow
+from hhc_compile.routing.proof.duals import Duals
+from hhc_compile.routing.proof.pricer import Effort, Scope
+from hhc_compile.routing.proof.relaxation import Relaxation
+from support.route_models import BruteForce, finished, pairs_counted, random_model
+
+CASES = [
+    ["windows"],
+    ["soft", "totals"],
+    ["soft", "windows", "duration"],
+    ["soft", "zero_legs", "negative"],
+    ["sites", "loads"],
+    ["sites", "load_cost", "counts"],
+    ["modes", "windows", "totals"],
+    ["loads", "negative"],
+]
+
+
+class Priced:
+    """One kind, random duals, and the reduced cost of each of its routes."""
+
+    def __init__(self, seed, features):
+        random = np.random.default_rng(seed)
+        model = random_model(seed, features, 4 if {"sites", "modes"} & set(features) else 5)
+        relaxation = finished(Relaxation.of(model))
+        rows, task = relaxation.rows, model.kinds[0].task
+        triples = [tuple(random.choice(model.tasks, 3, replace=False)) for _ in range(4)]
+        cuts = [SubsetRow(each, random.random((model.nodes,) * 2) < 0.7) for each in triples]
+        prices = np.zeros(len(rows) + 5)
+        prices[: model.tasks], prices[-5:] = (
+            random.uniform(5, 45, model.tasks),
+            -random.uniform(0, 9, 5),
+        )
+        duals = Duals(rows, Cuts(rows.task, [*cuts, CapacityCut((0, 2), 1)]), prices)
+        self.scope = Scope(relaxation.all_arcs()[0], np.empty(0), duals)
+        self.pricer, self.reduced = relaxation.pricers[0], {}
+        referee = BruteForce(model)
+        for tour in referee.drivable_tours():
+            tasks = task[list(tour[1])]
+            inside = np.isin(tasks, (0, 2))
+            counts = [pairs_counted(cut, tour[1], tasks) for cut in cuts]
+            counts.append(-(inside[1:] & ~inside[:-1]).sum())
+            earned = prices[tasks[tasks != NONE]].sum() + prices[-5:] @ counts
+            self.reduced[tour] = referee.route_floor(tour) - earned, referee.route_floor(tour)
+        self.least = min(reduced for reduced, _ in self.reduced.values())
+
+    def cheapest(self):
+        return finished(self.pricer.cheapest(self.scope, Effort.EXACT, math.inf))
+
+
+@pytest.fixture(scope="module", params=range(len(CASES)), ids=["-".join(case) for case in CASES])
+def case(request):
+    return Priced(request.param, CASES[request.param])
+
+
+def test_a_relaxed_pass_is_never_above_the_cheapest_route(case):
+    case.pricer.memory[:] = case.pricer.network.standstill
+    case.pricer.is_enforced[:] = case.pricer.network.is_essential
+    assert case.cheapest()[1][0] <= case.least + 1e-7
+
+
+@pytest.mark.parametrize("is_guided", [False, True])
+@pytest.mark.parametrize("half", [0.0, 0.2, 0.5, 1.0])
+def test_a_strict_pass_finds_the_cheapest_route_wherever_its_halves_meet(case, half, is_guided):
+    pricer, (first, last) = case.pricer, case.pricer.network.span
+    pricer.memory[:] = pricer.is_enforced[:] = True
+    pricer._half, pricer._work = first + half * (last - first), [10**9 * is_guided, 0]
+    routes, costs = case.cheapest()
+    assert costs[0] == pytest.approx(case.least)
+    assert (costs[0], routes.cost[0]) == pytest.approx(case.reduced[routes.tour(0)])
+
+
+@pytest.mark.parametrize("all_orders", [False, True])
+def test_no_route_within_the_margin_is_lost(case, all_orders):
+    pricer, margin = case.pricer, case.least + 25
+    pricer.memory[:] = pricer.network.standstill
+    pricer.is_enforced[:] = pricer.network.is_essential
+    is_alive, ends = finished(pricer.within(case.scope, margin))
+    routes = finished(pricer.listed(case.scope, margin, ends, 10_000, all_orders))
+    listed = {routes.tour(route) for route in range(len(routes))}
+    wanted = {tour for tour, (reduced, _) in case.reduced.items() if reduced < margin - 1e-7}
+    assert all(is_alive[nodes[:-1], nodes[1:]].all() for _, nodes in wanted)
+    assert all(case.reduced[tour][0] < margin + 1e-7 for tour in listed)
+    if not all_orders:
+        # Only the order that really costs the least must stay.
+        cheapest = {}
+        for (_, nodes), (_, cost) in case.reduced.items():
+            cheapest.setdefault(frozenset(nodes), []).append(cost)
+        wanted = {
+            tour
+            for tour in wanted
+            if sum(cost < case.reduced[tour][1] + 1e-7 for cost in cheapest[frozenset(tour[1])])
+            == 1
+        }
+    assert wanted
+    assert wanted <= listed
+
+
+def test_a_remembered_cycle_is_not_found_again():
+    case = Priced(1, ["negative"])
+    case.pricer.memory[:] = False
+    cyclic = case.cheapest()[0][:1]
+    assert cyclic.has_cycle.all()
+    assert case.pricer.allows(cyclic).all()
+    case.pricer.remember(cyclic)
+    assert not case.pricer.allows(cyclic).any()
+    assert not case.cheapest()[0].driving(cyclic.tour(0)).any()
