@@ -74,6 +74,23 @@ class ArcFacts:
             self._uses[rule, cut] = self._find_uses(rule, cut)
         return self._uses[rule, cut]
 
+    def switches(self, rule: ConstraintDefinition, cut: frozenset[str]) -> list[Use] | None:
+        """The uses of `cut` in an inequality that has many rows, each about one arc; else None."""
+        chain, names = self.whole.inlined(rule.expr), set(tree.bound_names(rule.over))
+        assert isinstance(chain, tree.Compare)
+        if rule.when is not None or "==" in chain.operators or self._has_few_rows(rule):
+            return None
+        uses: list[Use] = []
+        for term in (term for side in chain.operands for term in self.whole.terms(side)):
+            use = term.split(self.whole.spec.variables)[0]
+            if use and use.name in cut:
+                uses.append((term.clauses, use))
+            elif use and any(isinstance(clause, tree.For) for clause in term.clauses):
+                return None
+        ends = {tuple(map(plain_index, use.indices[:2])) for _, use in uses}
+        is_one_arc = len(ends) == 1 and len(set(*ends) & set(map(tree.Ref, names))) == 2
+        return uses if is_one_arc else None
+
     def _has_few_rows(self, rule: ConstraintDefinition) -> bool:
         names = set(tree.bound_names(rule.over))
         sets = (clause.members for clause in rule.over if isinstance(clause, tree.For))
@@ -111,7 +128,7 @@ class ArcFacts:
                 elif any(depends_on(factor, spec.uncertainty) for factor in factors):
                     return None
                 else:
-                    constants.append(_as_node(term))
+                    constants.append(as_node(term))
             sides.append(tree.Add((_ZERO, *constants)))
         return list(uses.values()), replace(test, operands=tuple(sides))
 
@@ -155,7 +172,7 @@ class ArcFacts:
             if use and use.name in tied:
                 continue
             size = tree.Compare(
-                (">" if use else ">=",), (_as_node(replace(term, factors=factors)), _ZERO)
+                (">" if use else ">=",), (as_node(replace(term, factors=factors)), _ZERO)
             )
             if not self._always(rule, size) or (use and not self._is_never_negative(use.name)):
                 return False
@@ -204,6 +221,11 @@ class ArcFacts:
             return False
 
 
+def plain_index(index: Node) -> Node:
+    """The index without the guard that a named expression puts around its argument."""
+    return plain_index(index.member[index.part]) if isinstance(index, tree.Argument) else index
+
+
 def split_conditions(clauses: Sequence[Clause]) -> list[Clause]:
     """The clauses, with a condition for each side of an `and`."""
     return [
@@ -235,7 +257,7 @@ def _sets(variable: VariableDefinition) -> list[Node]:
     return [clause.members for clause in variable.over if isinstance(clause, tree.For)]
 
 
-def _as_node(term: Term) -> Node:
+def as_node(term: Term) -> Node:
     body: Node = tree.Number(term.sign)
     body = reduce(lambda left, right: tree.Binary("*", left, right), term.factors, body)
     return tree.Aggregate("sum", term.clauses, body) if term.clauses else body

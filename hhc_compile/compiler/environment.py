@@ -112,15 +112,18 @@ class Environment(Evaluator):
         base._arc_facts = base._arc_facts or ArcFacts(base)
         return base._arc_facts
 
-    def on_arcs(self, cells: Ints, variables: Collection[str] | None = None) -> Environment:
+    def on_arcs(
+        self, cells: Ints, variables: Collection[str] | None = None, *, may_relax: bool = False
+    ) -> Environment:
         """The whole model with the arc at zero but for `cells`, which have a row for each entry.
 
         So are the other `arc_facts.variables`, or those of them that are named. Compiling such a
-        view takes time in proportion to the cells, not to all arcs.
+        view takes time in proportion to the cells, not to all arcs. `may_relax` also leaves
+        out the other arcs' rows that have a hand-written M, as `big_m_rows` explains.
         """
         facts, view = self.arc_facts, copy.copy(self._all_arcs)
         cut = facts.variables if variables is None else facts.variables.intersection(variables)
-        view._kept = KeptArcs(facts, cells, cut | {facts.arc.name})
+        view._kept = KeptArcs(facts, cells, cut | {facts.arc.name}, may_relax=may_relax)
         view._sets_of = self._all_arcs
         return view
 

@@ -14,7 +14,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from hhc_compile.compiler.arc_facts import ArcFacts, Use, split_conditions
+from hhc_compile.compiler.arc_facts import ArcFacts, Use, plain_index, split_conditions
 from hhc_compile.compiler.arrays import Bools, Ints, spread
 from hhc_compile.compiler.context import Context
 from hhc_compile.compiler.frame import Frame
@@ -25,7 +25,7 @@ from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.expand import map_clauses
 from hhc_compile.language.spec import ConstraintDefinition, Definition, VariableDefinition
-from hhc_compile.language.tree import Clause, Node
+from hhc_compile.language.tree import Clause
 
 # A join that names each kept cell more often than this is worth planning.
 _JOIN_GROWTH = 2
@@ -43,8 +43,12 @@ class _Groups:
 
 
 class KeptArcs:
-    def __init__(self, facts: ArcFacts, cells: Ints, variables: frozenset[str]) -> None:
-        self.facts, self.variables = facts, variables
+    def __init__(
+        self, facts: ArcFacts, cells: Ints, variables: frozenset[str], *, may_relax: bool
+    ) -> None:
+        self.facts, self.variables, self._may_relax = facts, variables, may_relax
+        # The constraints that lack rows which may bind.
+        self.relaxed: list[ConstraintDefinition] = []
         asked = np.asarray(cells, np.int32).reshape(-1, facts.forced.shape[1])
         # An arc that must be driven stays, so that the model can show that it is not.
         cells = np.concatenate([asked, facts.forced])
@@ -74,6 +78,13 @@ class KeptArcs:
             and (uses := self.facts.deciding_uses(definition, self.variables))
         ):
             frame = self._rows_with(view, clauses, uses)
+        elif (
+            self._may_relax
+            and isinstance(definition, ConstraintDefinition)
+            and (uses := self.facts.switches(definition, self.variables))
+        ):
+            frame = self._rows_with(view, clauses, uses)
+            self.relaxed.append(definition)
         else:
             return self.facts.whole_frame(definition)
         self._frames[definition] = frame
@@ -205,11 +216,6 @@ def _solvable(clauses: Sequence[Clause], use: tree.Ref) -> dict[str, int]:
         if isinstance(clause, tree.For) and all(tree.Ref(n) in places for n in clause.names)
         for name in clause.names
     }
-
-
-def plain_index(index: Node) -> Node:
-    """The index without the guard that a named expression puts around its argument."""
-    return plain_index(index.member[index.part]) if isinstance(index, tree.Argument) else index
 
 
 def _is_member(view: Context, clause: tree.For, frame: Frame) -> Bools:

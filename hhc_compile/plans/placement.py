@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from hhc_compile.compiler.arrays import Floats, Ints
+from hhc_compile.compiler.big_m_rows import omitted_rows_hold
 from hhc_compile.compiler.build import Compilation, build
 from hhc_compile.compiler.catalog import Block, Catalog, Entry
 from hhc_compile.compiler.environment import Environment
@@ -62,12 +63,17 @@ def place(
     values for integer variables. `tidy` applies the objective's tie-break.
     """
     began = time.monotonic()
-    compilation, is_exact = pose(environment, cells, fixed)
-    if clashes := compilation.columns.clashes:
-        return Placement(compilation, "infeasible", why=describe_clash(environment, clashes[0]))
-    left = None if time_limit is None else max(0.0, time_limit - (time.monotonic() - began))
-    hint = _suggested(compilation, hints) if hints else None
-    found = complete(compilation.problem, tidy=tidy, time_limit=left, hint=hint)
+    for may_relax in (True, False):
+        compilation, is_exact = pose(environment, cells, fixed, may_relax=may_relax)
+        if clashes := compilation.columns.clashes:
+            return Placement(compilation, "infeasible", why=describe_clash(environment, clashes[0]))
+        left = None if time_limit is None else max(0.0, time_limit - (time.monotonic() - began))
+        hint = _suggested(compilation, hints) if hints else None
+        found = complete(compilation.problem, tidy=tidy, time_limit=left, hint=hint)
+        if found.status != "unbounded" and (
+            found.values is None or omitted_rows_hold(compilation, found.values)
+        ):
+            break
     doubted = {} if is_exact else {"optimal": "feasible", "infeasible": "no_solution"}
     status = doubted.get(found.status, found.status)
     return Placement(compilation, status, found.values, found.why, is_exact)
@@ -79,12 +85,13 @@ def pose(
     fixed: Mapping[str, Given] | None = None,
     *,
     headroom: float = 0.0,
+    may_relax: bool = False,
 ) -> tuple[Compilation, bool]:
     """The spec with these arcs driven and no others, and whether that is exact.
 
     A variable is held at its given values even against its declaration, which
     `compilation.columns.clashes` then lists. With no `cells`, the spec needs no routes.
-    `headroom` is that of `build`.
+    `headroom` is that of `build`, and `may_relax` that of `on_arcs`.
     """
     spec, given, is_exact = environment.spec, dict(fixed or {}), True
     if cells is not None:
@@ -95,7 +102,9 @@ def pose(
             facts = environment.arc_facts
             loose = facts.variables - facts.tied
             is_exact = len(loose) * facts.axes.size <= _MOST_LOOSE_ENTRIES
-            environment = environment.on_arcs(cells, facts.tied if is_exact else None)
+            environment = environment.on_arcs(
+                cells, facts.tied if is_exact else None, may_relax=may_relax
+            )
     pins: dict[str, Given] = {}
     sums: dict[str, Given] = {}
     for name, values in given.items():

@@ -6,6 +6,7 @@ import pytest
 from hhc_compile import limits, load_instance, load_spec
 from hhc_compile.compiler import arc_facts, parameters
 from hhc_compile.compiler.build import build, prepare
+from hhc_compile.plans.placement import place
 from support.modeling import optimum_of, rows_of, spec_of
 from support.rounds import DATA, WEEK
 
@@ -136,6 +137,22 @@ def test_a_view_has_the_optimum_of_the_whole_model_on_its_arcs(name):
     optimum = optimum_of(whole, zero)
     assert optimum < np.inf
     assert optimum_of(build(view).problem) == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize(("big_m", "cost"), [(50, 3), (2.5, 3.5)])
+def test_rows_with_a_hand_written_m_are_left_out_only_if_they_hold(big_m, cost):
+    """The route has u = 0, 1, 2. With the small M, the stop off the route has 2 + 1 - 2.5."""
+    expr = f"u[j] >= u[i] + 1 - {big_m} * (1 - x[i, j, k])"
+    rule = {"forall": "i in V, j in V - {s, i}, k in {first(K)}", "expr": expr}
+    variables = {"x": SHAPES["variables"]["x"], "u": {"over": ["V"], "lower": 0}}
+    spec = spec_of(SHAPES | {"variables": variables, "constraints": {"rule": rule}})
+    patients = [{"id": name, "x": 0, "y": 0} for name in "ab"]
+    environment = prepare(spec, load_instance(DATA | {"patients": patients}))
+    code, ends = environment.universe.code, environment.universe.elements
+    cells = [[ends["s"], code("a"), code("Bo")], [code("a"), ends["e"], code("Bo")]]
+    placed = place(environment, np.array(cells))
+    assert placed.objective == pytest.approx(cost)
+    assert len(placed.compilation.problem.row_lower) == (2 if big_m == 50 else 9)
 
 
 def test_an_arc_that_its_bounds_force_cannot_be_left_out():

@@ -32,6 +32,9 @@ EDITS = {
         "parameters": PACE,
         "constraints": {"timing": {"expr": f"{TIMING} + st[i] * pace[k]"}},
     },
+    "a hand-written M": {
+        "constraints": {"timing": {"when": None, "expr": f"{TIMING} - 9999 * (1 - x[i, j, k])"}}
+    },
     "homes": {
         "parameters": {"home": {"over": ["K"]}},
         "objective": {"terms": {"out": "sum(abs(home[k] - east[j]) * x[start, j, k]"
@@ -119,6 +122,40 @@ def test_vehicles_that_the_spec_cannot_tell_apart_keep_the_proof(monkeypatch, ed
     assert len(found.columns) < 0.6 * len(whole.columns)
     assert (found.model.is_relaxation, len(found.model.kinds)) == (True, kinds)
     assert_same_tables(found, whole)
+
+
+@pytest.mark.parametrize(
+    ("edit", "may_stand_in"),
+    [
+        (EDITS["plain"], True),
+        (EDITS["speeds"], True),
+        ({"constraints": {"rule": {"expr": "sum(visits[lab, k] for k in K) <= 5"}}}, False),
+        ({"constraints": {"rule": {"forall": "k in K", "expr": "B[end,k] <= 99*len(K)"}}}, False),
+        ({"objective": {"terms": {"idle": "sum(1 - visits[start, k] for k in K)"}}}, False),
+    ],
+)  # fmt: skip
+def test_a_few_vehicles_stand_in_only_if_no_row_counts_the_fleet(monkeypatch, edit, may_stand_in):
+    environment = day_with(edit)
+    monkeypatch.setattr(sampling, "_WORTH_A_BOUND", 0)
+    every = read(monkeypatch, environment, 0, 0)
+    monkeypatch.setattr(sampling, "_WORTH_STAND_INS", 0)
+    few = read(monkeypatch, environment, 0, 0)
+    assert (len(few.columns) < len(every.columns)) == may_stand_in
+    assert_same_tables(few, every)
+
+
+def test_a_very_large_day_keeps_the_quick_arcs_and_those_of_its_sites(monkeypatch):
+    environment = day_with({})
+    (whole,) = read(monkeypatch, environment, np.inf, 0).model.kinds
+    monkeypatch.setattr(sampling, "_WORTH_A_BOUND", 0)
+    monkeypatch.setattr(sampling, "_MOST_ARCS_A_SORT", 44 * 10)
+    (thin,) = read(monkeypatch, environment, 0, 0).model.kinds
+    costs, kept = (kind.cost.dense()[2:, 2:] + np.diag([np.inf] * 42) for kind in (whole, thin))
+    is_kept, is_site = np.isfinite(kept), whole.task[2:] < 0
+    assert 0.2 < is_kept.mean() < 0.6
+    assert kept[is_kept] == pytest.approx(costs[is_kept])
+    assert is_kept[costs <= np.sort(costs)[:, [5]]].all()
+    assert (is_kept == np.isfinite(costs))[is_site].all()
 
 
 def test_a_row_on_an_arc_that_the_samples_lack_is_read_from_the_whole_model(monkeypatch):

@@ -12,6 +12,7 @@ from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.language.tree import Clause, Node
+from hhc_compile.routing.model import FIRST_STOP
 from hhc_compile.routing.recognise.network import Network
 
 
@@ -27,7 +28,38 @@ def reach(network: Network) -> Bools:
         codes = Frame(frame.shape, {n: frame.indices[n] for n in (name, *names[2:])}).codes()
         nodes = network.node_of(codes[:, 0], arriving=bool(end))
         reached[network.vehicle_of(codes[:, 1:]), nodes] = True
+    reached[:, :FIRST_STOP] = True
     return reached
+
+
+def near_arcs(network: Network, most: int) -> Bools:
+    """[tail, head]: about `most` arcs, the quickest of each stop and all those of an element.
+
+    They are all arcs where the spec has no plain table of travel times.
+    """
+    environment, codes = network.environment, network.node_codes
+    is_near = np.ones((network.nodes, network.nodes), bool)
+    name = environment.spec.routing.get("travel_time", "")
+    if is_near.size <= most or name not in environment.spec.parameters:
+        return is_near
+    if len(_sets(environment.spec.parameters[name])) != 2:
+        return is_near
+    try:
+        times = environment.lookup(name, codes[:, None], codes)
+    except InputError:
+        return is_near
+    count = most // network.nodes
+    nearest = np.argpartition(np.broadcast_to(times, is_near.shape), count)[:, :count]
+    is_site = np.isin(codes, list(environment.universe.elements.values()))
+    is_near = is_site[:, None] | is_site
+    np.put_along_axis(is_near, nearest, True, axis=1)
+    return np.asarray(is_near | is_near.T)
+
+
+def fleet_set(network: Network) -> tree.Ref | None:
+    """The named set that the arc's third index runs over, if any."""
+    members = next(iter(_sets(network.arc)[2:]), None)
+    return members if isinstance(members, tree.Ref) and not members.indices else None
 
 
 def classes(network: Network) -> Ints:
@@ -36,12 +68,11 @@ def classes(network: Network) -> Ints:
     That is so if it uses the vehicle's index only to look up entries, and their data is equal.
     """
     environment, apart = network.environment, np.arange(network.vehicles)
-    members = _sets(network.arc)[2:3]
-    if not members or not isinstance(fleet := members[0], tree.Ref) or fleet.indices:
+    if (fleet := fleet_set(network)) is None:
         return apart
     spec = environment.spec
     data: list[Array] = [network.vehicle_codes[:, 1:]]
-    for definition in _model(spec, fleet.name):
+    for definition in model_definitions(spec, fleet.name):
         nodes = [node for node in definition.nodes() if node not in definition.over]
         if not _is_blind(spec, fleet, definition.over, nodes, frozenset()):
             return apart
@@ -66,7 +97,7 @@ def _by_vehicle(network: Network, name: str, axis: int) -> Array:
     return np.moveaxis(values, axis, 0)[places].reshape(network.vehicles, -1)
 
 
-def _model(spec: Spec, fleet: str) -> Iterator[Definition]:
+def model_definitions(spec: Spec, fleet: str) -> Iterator[Definition]:
     """The definitions that the rows and costs rest on, but for the set of vehicles."""
     named, seen = spec.named(), {fleet, *spec.variables}
     waiting = [*spec.variables.values(), *spec.constraints.values(), spec.objective]

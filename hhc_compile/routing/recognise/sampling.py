@@ -22,6 +22,7 @@ from hhc_compile.routing.recognise import fleet
 from hhc_compile.routing.recognise.chain import Recognition, read_model
 from hhc_compile.routing.recognise.merging import arc_values, merged
 from hhc_compile.routing.recognise.network import Network
+from hhc_compile.routing.recognise.stand_ins import read_by_stand_ins
 from hhc_compile.routing.recognise.tables import TooDifferent
 
 # In arcs, of all vehicles together. Each takes about a kilobyte while it is read.
@@ -36,6 +37,10 @@ _WITNESSES = 2
 # With two arcs into and out of each stop, an amount at the stop cannot pass for another speed.
 _SHIFTS = (1, -7)
 _ROUNDS = 5
+# Past about a thousand stops, the search gets only the quicker arcs of each.
+_MOST_ARCS_A_SORT = 1_050_000
+# So many of each class stand in for it, if that spares so many pairs of a vehicle and a node.
+_STAND_INS, _WORTH_STAND_INS = 3, 30_000
 _DOUBT = "the day is too large to compile every arc of every vehicle"
 
 
@@ -59,7 +64,6 @@ def _recognised(network: Network) -> Recognition:
     if every <= ALWAYS_WHOLE:
         return read_model(network, environment, no_samples)
     reach, facts = fleet.reach(network), environment.arc_facts
-    reach[:, :FIRST_STOP] = True
     arcs = reach.sum(axis=1) ** 2
     # Leaving out the arcs that `where` bans is exact only if nothing else can travel on them.
     is_whole = every <= WHOLE_UP_TO or (arcs.sum() <= WHOLE_UP_TO and facts.variables == facts.tied)
@@ -73,10 +77,15 @@ def _recognised(network: Network) -> Recognition:
             return _doubted(found)
         del found
     if not is_whole:
-        return _doubted(_sampled(network, reach))
+        is_kept = _ranks(classes) < _STAND_INS
+        if network.nodes * (~is_kept).sum() > _WORTH_STAND_INS and (
+            few := read_by_stand_ins(network, classes, is_kept, _sampled)
+        ):
+            return _doubted(few)
+        return _doubted(_sampled(network))
     if every > WHOLE_UP_TO or (2 * arcs.sum() < every and facts.variables == facts.tied):
         cells = [_cells(network, v, own[:, None] & own) for v, own in enumerate(reach)]
-        environment = environment.on_arcs(np.concatenate(cells))
+        environment = environment.on_arcs(np.concatenate(cells), may_relax=True)
     return read_model(network, environment, no_samples)
 
 
@@ -99,11 +108,13 @@ def _doubted(found: Recognition) -> Recognition:
     return replace(found, model=replace(found.model, is_relaxation=False), doubt=_DOUBT)
 
 
-def _sampled(network: Network, reach: Bools) -> Recognition:
+def _sampled(network: Network) -> Recognition:
     """Take all vehicles for one sort, and give those that turn out otherwise sorts of their own."""
     sorts, no_witnesses = np.zeros(network.vehicles, np.int64), np.zeros(network.vehicles, bool)
+    reach = fleet.reach(network)
+    is_near = fleet.near_arcs(network, _MOST_ARCS_A_SORT)
     for _ in range(_ROUNDS):
-        found = _read(network, reach, sorts, no_witnesses)
+        found = _read(network, reach, sorts, no_witnesses, is_near)
         # Rows may keep a vehicle from a stop too, and then another must supply that stop's arcs.
         visits = np.zeros_like(reach)
         for kind in found.model.kinds:
@@ -146,10 +157,14 @@ def _is_covered(reach: Bools, visits: Bools, sorts: Ints) -> bool:
     return True
 
 
-def _read(network: Network, reach: Bools, sorts: Ints, is_witness: Bools) -> Recognition:
+def _read(
+    network: Network, reach: Bools, sorts: Ints, is_witness: Bools, is_near: Bools | None = None
+) -> Recognition:
     cells, count, is_sampled = [], 0, np.ones(network.vehicles, bool)
     for vehicle, share in enumerate(_shares(reach, sorts)):
         own = reach[vehicle]
+        if share is not None and is_near is not None:
+            share &= is_near
         if is_witness[vehicle] or (share is not None and share.sum() == own.sum() ** 2):
             is_sampled[vehicle] = False
             cells.append(_cells(network, vehicle, own[:, None] & own))
@@ -159,7 +174,7 @@ def _read(network: Network, reach: Bools, sorts: Ints, is_witness: Bools) -> Rec
         count += 0 if share is None else int(share.sum())
         if count > _MOST_ARCS:
             raise TooDifferent
-    view = network.environment.on_arcs(np.concatenate(cells))
+    view = network.environment.on_arcs(np.concatenate(cells), may_relax=True)
     del cells
     found = read_model(network, view, is_sampled)
     if found.model.has_left_over:

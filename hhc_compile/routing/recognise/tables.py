@@ -41,8 +41,8 @@ class Tables:
     def __init__(self, nodes: int) -> None:
         self._nodes = nodes
         self._shared: list[Floats] = []
-        # By its place in that list: what a matrix holds for an arc that no sample has.
-        self._missing: dict[int, float] = {}
+        # By a matrix's place and a sampled user's stops: the value of an arc that nobody has.
+        self._missing: dict[tuple[int, bytes], float] = {}
 
     def values(self, own: VehicleArcs, values: Floats, missing: float | None = None) -> ArcValues:
         """`missing` is the value of an arc that the vehicle lacks, where that matters."""
@@ -68,7 +68,7 @@ class Tables:
         is_new = np.isnan(matrix[tails, heads])
         matrix[tails[is_new], heads[is_new]] = (values - extra[0][tails] - extra[1][heads])[is_new]
         if own.is_sampled and missing is not None:
-            self._missing[number] = missing
+            self._missing[number, own.is_stop.tobytes()] = missing
         return ArcValues(matrix, first, last, *extra)
 
     def _fitting(
@@ -104,10 +104,10 @@ class Tables:
         return None
 
     def finish(self) -> None:
-        for number, matrix in enumerate(self._shared):
-            is_unknown = np.isnan(matrix)
-            matrix[is_unknown] = 0.0
-            if number in self._missing:
-                is_unknown[:FIRST_STOP] = is_unknown[:, :FIRST_STOP] = False
-                np.fill_diagonal(is_unknown, False)
-                matrix[is_unknown] = self._missing[number]
+        for (number, stops), missing in self._missing.items():
+            matrix, is_stop = self._shared[number], np.frombuffer(stops, bool)
+            is_unknown = np.isnan(matrix) & is_stop[:, None] & is_stop
+            np.fill_diagonal(is_unknown, False)
+            matrix[is_unknown] = missing
+        for matrix in self._shared:
+            matrix[np.isnan(matrix)] = 0.0
