@@ -170,7 +170,7 @@ def _routes(request: Request, why: str) -> Plan:
             "left over, and so obeyed but searched slowly: %s; `check` says why",
             ", ".join(left_over),
         )
-    start = request.start and encode(request.environment, request.start.routes).cells
+    start = encode(request.environment, request.start.routes).cells if request.start else None
     options, threads = request.remaining(), request.search_threads
     return solve_by_routes(
         recognition, request.backend, options, threads, request.on_progress, start

@@ -69,7 +69,8 @@ class SpecReferee:
         """The routes that these entries of the arc variable make, each in its order."""
         network, kinds = self._recognition.network, self._recognition.model.kinds
         kind_of = {int(v): number for number, kind in enumerate(kinds) for v in kind.vehicles}
-        heads, routes = network.node_of(cells[:, 1], arriving=True), {}
+        heads = network.node_of(cells[:, 1], arriving=True)
+        routes: dict[int, list[int]] = {}
         for vehicle, head in zip(
             network.vehicle_of(cells[:, 2:]).tolist(), heads.tolist(), strict=True
         ):

@@ -74,9 +74,11 @@ class SideRow:
     # The soonest that they allow, and the soonest at no extra cost.
     edge: float
     best: float
-    # The cost of each minute sooner than `best`, at least; and their cost at `best`.
+    # The least cost of each minute between the two, and their cost at `best`.
     slope: float
     cost: float
+    # What the stop's mode adds to the leg on this side's far end.
+    extra: float
 
 
 class LabelRow:
@@ -149,7 +151,9 @@ class Draft(NamedTuple):
     floors: Floats
     cargo: Floats
     place_of: Ints
+    # When a vehicle was last ruined, a kind's idle vehicle looked at, and a vehicle listed.
     stamps: Ints
+    order: Ints
     queue: Ints
     pending: Ints
     candidates: Array
@@ -193,7 +197,8 @@ def new_draft(tables: Tables, seed: int, price_slots: int) -> Draft:
         floors=np.zeros((nodes, clocks)),
         cargo=np.zeros((loads + 1, nodes)),
         place_of=np.zeros(nodes, np.int64),
-        stamps=np.zeros((2, max(vehicles, len(kinds))), np.int64),
+        stamps=np.zeros((3, max(vehicles, len(kinds))), np.int64),
+        order=np.zeros(vehicles, np.int64),
         queue=np.zeros(slots, np.int64),
         pending=np.zeros(len(tables.groups) + 1, np.int64),
         candidates=records(Move, MOST_CANDIDATES + 1),

@@ -1,20 +1,16 @@
-"""The cheapest-looking places for a task, each judged in constant time.
+"""What an insertion is likely to cost, judged in constant time.
 
 An estimate seldom exceeds the true cost, and equals it under hard windows, capacities and limits.
-Only the best few places are then replayed.
 """
 
 import math
 
-from hhc_compile.routing.jit import inner
+from hhc_compile.routing.jit import inlined, inner
 from hhc_compile.routing.model import END, START
-from hhc_compile.routing.search.draft import Draft, chance, energy
+from hhc_compile.routing.search.draft import Draft, energy
 from hhc_compile.routing.search.journal import shift
 from hhc_compile.routing.search.tables import Tables
 from hhc_compile.routing.search.timing import SLACK, sweep
-
-# The chance of overlooking a place, which keeps the search from repeating itself.
-_BLINK = 0.01
 
 
 @inner
@@ -34,35 +30,41 @@ def annotate(tables: Tables, draft: Draft, number: int, slot: int) -> None:
             aboard[at, 1], aboard[legs - 1 - at, 2] = ahead, behind
 
 
-@inner
+@inlined
 def delay_cost(
     tables: Tables, draft: Draft, number: int, slot: int, at: int, node: int, floor: float
 ) -> float:
     """The least that the main clock costs more with `node` after place `at`; inf if it cannot."""
     kind, route, places = tables.kinds[number], draft.routes[slot], draft.places[slot]
-    stops, modes = tables.stops[number], tables.modes
-    mode, tail, head = modes[stops[node].loose_mode], places[at], places[at + 1]
+    mode, tail, head = (
+        tables.modes[tables.stops[number, node].loose_mode],
+        places[at],
+        places[at + 1],
+    )
     window, ahead, behind = (
         tables.windows[mode.window],
         draft.sides[slot, at, 0],
         draft.sides[slot, at + 1, 1],
     )
-    into = tables.matrices[kind.leg, tail.index, node] + mode.before
-    into += modes[stops[tail.node].loose_mode].after
+    into = tables.matrices[kind.leg, tail.index, node] + mode.before + ahead.extra
     soonest = max(ahead.edge + into, window.lower, floor)
     if soonest > window.upper + SLACK:
         return math.inf
-    out = tables.matrices[kind.leg, node, head.index] + mode.after
-    out += modes[stops[head.node].loose_mode].before
+    out = tables.matrices[kind.leg, node, head.index] + mode.after + behind.extra
     if soonest + out > SLACK - behind.edge:
         return math.inf
+    if not tables.settings[0].has_time_costs:
+        return 0.0
     # Whatever wants the stop late is set against whatever wants it early.
-    late, early, cost = ahead.best + into, -behind.best - out, 0.0
-    for wish, weight in ((late, ahead.slope), (window.opens, window.early), (soonest, math.inf)):
-        if wish > window.closes + SLACK:
-            cost = max(cost, (wish - window.closes) * min(weight, window.late))
-        if wish > early + SLACK:
-            cost = max(cost, (wish - early) * min(weight, behind.slope))
+    late, early = ahead.best + into, -behind.best - out
+    cost = max(
+        (late - window.closes) * min(ahead.slope, window.late),
+        (late - early) * min(ahead.slope, behind.slope),
+        (window.opens - early) * min(window.early, behind.slope),
+        (soonest - window.closes) * window.late,
+        (soonest - early) * behind.slope,
+        0.0,
+    )
     if route.size > 2:
         cost = max(0.0, cost + ahead.cost + behind.cost - route.loose_cost)
     return cost + window.least
@@ -106,7 +108,7 @@ def place_for_site(
 
 
 @inner
-def _totals_cost(tables: Tables, draft: Draft, number: int, slot: int, at: int, node: int) -> float:
+def totals_cost(tables: Tables, draft: Draft, number: int, slot: int, at: int, node: int) -> float:
     kind, places, cost = tables.kinds[number], draft.places[slot], 0.0
     tail, head = places[at].index, places[at + 1].index
     amounts = tables.modes[tables.stops[number, node].loose_mode].numbers
@@ -131,7 +133,7 @@ def _totals_cost(tables: Tables, draft: Draft, number: int, slot: int, at: int, 
 
 
 @inner
-def _route_cost(tables: Tables, draft: Draft, vehicle: int, node: int) -> float:
+def route_cost(tables: Tables, draft: Draft, vehicle: int, node: int) -> float:
     """What the visit costs on this route wherever it is put."""
     number, route, run = (
         tables.vehicles[vehicle].kind,
@@ -154,83 +156,3 @@ def _route_cost(tables: Tables, draft: Draft, vehicle: int, node: int) -> float:
         added += energy(tables, draft) - before if sign > 0 else 0.0
     run.cost, run.broken = cost, broken
     return added
-
-
-@inner
-def scan(tables: Tables, draft: Draft, task: int, above: float, below: float, width: int) -> int:
-    """Fill `draft.candidates` with up to `width` places whose estimate is between the limits."""
-    own, run, candidates, count = tables.tasks[task], draft.run[0], draft.candidates, 0
-    node, settings, floor = own.node, tables.settings[0], -math.inf
-    for rule in range(own.first_lag, own.last_lag):
-        lag = tables.rules[rule]
-        if not lag.is_first and draft.served[lag.other].vehicle >= 0:
-            floor = max(floor, draft.served[lag.other].time + lag.gap)
-    run.stamp += 1
-    vehicles = own.last_vehicle - own.first_vehicle
-    # Equal places go to the first route seen, so that route is drawn at random.
-    offset = int(chance(draft) * vehicles)
-    for turn in range(offset, offset + vehicles):
-        vehicle = tables.terms[
-            own.first_vehicle + (turn if turn < vehicles else turn - vehicles)
-        ].index
-        slot, number = draft.current[vehicle], tables.vehicles[vehicle].kind
-        route, kind, stop = draft.routes[slot], tables.kinds[number], tables.stops[number, node]
-        if route.size == 2:
-            if draft.stamps[1, number] == run.stamp:
-                continue
-            draft.stamps[1, number] = run.stamp
-        base = tables.modes[stop.loose_mode].cost
-        if settings.has_tallies or route.broken or route.is_idle:
-            base = _route_cost(tables, draft, vehicle, node)
-        places = draft.places[slot]
-        into, out = tables.matrices[kind.cost_into, node], tables.matrices[kind.cost, node]
-        lacking, passed = (stop.needs | route.needs) & ~route.sites, 0
-        for at in range(route.size - 1):
-            place = places[at]
-            if stop.precedes | stop.follows:
-                passed |= tables.stops[number, place.node].bit
-            estimate = base + into[place.index] + out[places[at + 1].index] - place.onward
-            if estimate >= below:
-                continue
-            if not route.is_annotated:
-                annotate(tables, draft, number, slot)
-            for capacity in range(kind.last_capacity - kind.first_capacity):
-                limit, aboard = (
-                    tables.capacities[kind.first_capacity + capacity],
-                    draft.aboard[slot, capacity, at],
-                )
-                adds = limit.adds + 3 * node
-                most = max(
-                    aboard[1] + tables.numbers[adds],
-                    aboard[0] + tables.numbers[adds + 1],
-                    aboard[2] + tables.numbers[adds + 2],
-                )
-                estimate = math.inf if most > limit.limit + SLACK else estimate
-            if estimate < below and kind.clocks:
-                estimate += delay_cost(tables, draft, number, slot, at, node, floor)
-            if estimate < below and kind.last_total > kind.first_total:
-                estimate += _totals_cost(tables, draft, number, slot, at, node)
-            wanted = lacking | stop.precedes & passed | stop.follows & route.sites & ~passed
-            for site in range(
-                kind.first_site, kind.last_site if wanted and estimate < below else 0
-            ):
-                if tables.stops[number, tables.terms[site].index].bit & wanted:
-                    estimate += place_for_site(
-                        tables, draft, number, slot, at, node, tables.terms[site].index
-                    )[1]
-            if not above < estimate < below or chance(draft) < _BLINK:
-                continue
-            for number_barred in range(run.barred):
-                barred = draft.barred[number_barred]
-                if barred.vehicle == vehicle and barred.place in (at, -1):
-                    estimate = math.inf
-            if estimate == math.inf:
-                continue
-            rank, count = count, min(count + 1, width)
-            while rank and candidates[rank - 1].estimate > estimate:
-                candidates[rank] = candidates[rank - 1]
-                rank -= 1
-            new = candidates[rank]
-            new.task, new.vehicle, new.place, new.estimate = task, vehicle, at, estimate
-            below = candidates[width - 1].estimate if count == width else below
-    return count

@@ -3,9 +3,10 @@
 import math
 
 from hhc_compile.routing.jit import inner
-from hhc_compile.routing.search.draft import Draft, chance, energy, take_slot
-from hhc_compile.routing.search.estimates import annotate, place_for_site, scan
+from hhc_compile.routing.search.draft import MOST_CANDIDATES, Draft, chance, energy, take_slot
+from hhc_compile.routing.search.estimates import annotate, place_for_site
 from hhc_compile.routing.search.journal import adopt, commit, has_room, push_lags, undo
+from hhc_compile.routing.search.scanning import scan, sites_to_place
 from hhc_compile.routing.search.tables import Tables
 
 # If every candidate fails its replay, this many further lists of them are tried.
@@ -25,10 +26,7 @@ def put(tables: Tables, draft: Draft, task: int, vehicle: int, at: int, cutoff: 
         tables.tasks[task].node,
     )
     kind, route, stops = tables.kinds[number], draft.routes[old], tables.stops[number]
-    wanted, passed = (stops[node].needs | route.needs) & ~route.sites, 0
-    for own in range(at + 1 if route.sites else 0):
-        passed |= stops[draft.places[old, own].node].bit
-    wanted |= stops[node].precedes & passed | stops[node].follows & route.sites & ~passed
+    wanted = sites_to_place(tables, draft, number, old, at, node)
     if wanted and not route.is_annotated:
         annotate(tables, draft, number, old)
     sites = kind.last_site - kind.first_site if wanted else 0
@@ -82,7 +80,7 @@ def _insert(tables: Tables, draft: Draft, task: int, cutoff: float, move: int) -
                 return False
         if count < width:
             break
-        above = draft.candidates[count - 1].estimate
+        above, width = draft.candidates[count - 1].estimate, MOST_CANDIDATES // 2
     return False
 
 

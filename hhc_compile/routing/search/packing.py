@@ -24,9 +24,10 @@ from hhc_compile.routing.search.groups import Groups
 from hhc_compile.routing.search.scales import Scales
 from hhc_compile.routing.search.shelves import Shelves
 from hhc_compile.routing.search.tables import MODED_TOTALS, Tables, records
+from hhc_compile.routing.search.trimming import trimmed
 from hhc_compile.routing.search.windows import pack_modes
 
-_FEW_CANDIDATES, _MANY_CANDIDATES = 2, 8
+_FEW_CANDIDATES, _MANY_CANDIDATES = 1, 6
 _MOST_SITES = 60
 
 
@@ -42,6 +43,7 @@ class Packed:
 
 
 def pack(model: RouteModel, *, is_priced: bool = False) -> Packed:
+    model = trimmed(model)
     scales, shelves = Scales(model), Shelves(model.nodes, len(model.kinds))
     groups = Groups(model, scales, shelves)
     tallies = len(model.tallies.limit) + len(model.tallies.flag_cost) if model.tallies else 0
@@ -74,6 +76,7 @@ def pack(model: RouteModel, *, is_priced: bool = False) -> Packed:
     )
     settings["has_lags"], settings["has_tallies"] = len(model.lags.gap) > 0, len(tally_rows) > 0
     settings["has_sites"], settings["has_choices"] = stops["bit"].any(), groups.has_choices
+    settings["has_time_costs"] = scales.has_time_costs
     settings["is_priced"], settings["totals"] = is_priced, packer.width
     tables = Tables(
         settings=settings,
@@ -134,15 +137,14 @@ def _pack_tallies(model: RouteModel, shelves: Shelves) -> None:
         shelves.add(rows.TallyRow, price=own.flag_cost, is_flag=1, first_term=first, last_term=last)
         peak = own.peak
     for number, each in enumerate(model.peaks):
-        first = shelves.add(rows.Term, index=(under := np.flatnonzero(peak == number)))
+        start = shelves.add(rows.Term, index=(under := np.flatnonzero(peak == number)))
         floor = max(each.floor, -1e9)
         shelves.add(
             rows.PeakRow,
             price=[each.price],
             floor=floor,
             ceiling=each.ceiling,
-            first_tally=first,
-            last_tally=first + len(under),
+            first_tally=start, last_tally=start + len(under),
         )
 
 
@@ -393,7 +395,7 @@ class _KindPacker:
         parts = [
             (kind.tally_visits, 0, 1),
             (kind.flag_visits, tallies, 1),
-            (kind.counts and kind.counts.matrix, -1, -1),
+            (kind.counts.matrix if kind.counts else None, -1, -1),
         ]
         own = [(matrix.tocoo(), first, step) for matrix, first, step in parts if matrix is not None]
         if own:

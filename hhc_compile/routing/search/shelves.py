@@ -75,7 +75,7 @@ class Shelves:
         inner = values.between.T if by_head else values.between
         ends = values.first - values.entering, values.last - values.leaving
         own = self._matrices.setdefault(key, (inner, missing, {}))[2]
-        own[kind] = (*(ends[::-1] if by_head else ends), values.first[END])  # type: ignore[assignment]
+        own[kind] = (*(ends[::-1] if by_head else ends), values.first[END])
         return list(self._matrices).index(key)
 
     def whole_matrix(self, kind: int, values: ArcValues) -> int:

@@ -13,6 +13,8 @@ from hhc_compile.compiler.arrays import Array, Floats, Ints
 # The kernels' cache depends on this file through: hhc_compile.routing.jit import
 # How many totals may depend on the modes of a route's stops.
 MODED_TOTALS = 3
+# The slope of a hard limit in estimates. It is finite, so that it can be multiplied by zero.
+STEEP = 1e6
 
 
 def records(fields: type, shape: int | tuple[int, ...]) -> Array:
@@ -31,6 +33,7 @@ class Settings:
     candidates: int
     # Whether an insertion seldom makes a plan cheaper, so that a dear draft can be given up.
     is_monotone: int
+    has_time_costs: int
     has_lags: int
     has_tallies: int
     has_sites: int

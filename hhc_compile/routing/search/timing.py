@@ -9,7 +9,7 @@ import math
 
 from hhc_compile.routing.jit import inner
 from hhc_compile.routing.search.draft import Draft
-from hhc_compile.routing.search.tables import Tables
+from hhc_compile.routing.search.tables import STEEP, Tables
 
 SLACK = 1e-7
 _LAG_ROUNDS = 5
@@ -68,7 +68,8 @@ def sweep(tables: Tables, draft: Draft, kind: int, slot: int, side: int, is_loos
         own = sides[at, side]
         own.edge, own.cost = edge + shift, cost
         own.best = (heap[top - 1, 0] if top else edge) + shift
-        own.slope = heap[top - 1, 1] if top else math.inf
+        own.slope = heap[top - 1, 1] if top else STEEP
+        own.extra = mode.before if side else mode.after
     return cost
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from hhc_compile.compiler.arrays import Array, Floats, Ints
 from hhc_compile.routing.model import Kind
 from hhc_compile.routing.search.shelves import Shelves
-from hhc_compile.routing.search.tables import ModeRow, Term, WindowRow
+from hhc_compile.routing.search.tables import STEEP, ModeRow, Term, WindowRow
 
 
 def pack_modes(
@@ -95,8 +95,8 @@ def _pack_windows(
         upper=upper,
         opens=opens,
         closes=closes,
-        early=np.where(opens > lower, np.maximum(-(weights * before).sum(axis=1), 0), np.inf),
-        late=np.where(closes < upper, np.maximum((weights * after).sum(axis=1), 0), np.inf),
+        early=np.where(opens > lower, np.maximum(-(weights * before).sum(axis=1), 0), STEEP),
+        late=np.where(closes < upper, np.maximum((weights * after).sum(axis=1), 0), STEEP),
         least=least,
         first_hinge=first,
         last_hinge=last,

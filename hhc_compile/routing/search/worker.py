@@ -45,7 +45,7 @@ class Worker:
             modes=np.zeros(shape, np.int64),
             sizes=np.zeros(shape[0], np.int64),
             options=np.full(len(tables.groups), NONE, np.int64),
-            words=np.random.default_rng(0).integers(0, 2**62, nodes),
+            words=np.asarray(np.random.default_rng(0).integers(2**62, size=nodes)),
             table=np.zeros((_RECORDED_ROUTES, min(nodes, _LONGEST_RECORDED) + 3), np.int64),
             scores=np.full((_RECORDED_ROUTES, 2), np.inf),
         )
@@ -55,6 +55,14 @@ class Worker:
     def cost(self) -> float:
         """The cost of the best plan since the last `load`."""
         return float(self._run["best"]) + self._packed.offset
+
+    @property
+    def cost_of_a_task(self) -> float:
+        """What the present routes cost for each of their tasks."""
+        draft = self._draft
+        routes = draft.routes[draft.current]
+        costs = np.abs(routes["cost"][routes["is_idle"] == 0])
+        return float(costs.sum() / max(1, (draft.served["vehicle"] >= 0).sum()))
 
     def aim_below(self, cost: float) -> None:
         """Record any later plan under this cost, since the best so far may cost the spec more."""
