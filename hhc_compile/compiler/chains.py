@@ -27,6 +27,7 @@ from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.compiler.inequalities import Inequalities
+from hhc_compile.compiler.matrices import components
 from hhc_compile.compiler.packing import Packing
 from hhc_compile.compiler.propagation import implied_bounds
 
@@ -223,24 +224,12 @@ class Chain:
             tails, heads, lags = map(np.concatenate, zip(*self._lags, strict=True))
             np.maximum.at(leaving, tails, lags + step)
             np.maximum.at(entering, heads, lags + step)
-            groups = _components(count, tails, heads)
+            groups = components(count, tails, heads)
         release = np.full(groups.max(initial=0) + 1, -np.inf)
         np.maximum.at(release, groups, self._release + step)
         release[release == -np.inf] = 0.0
         chain = np.minimum(np.bincount(groups, leaving), np.bincount(groups, entering))
         return np.asarray(np.ceil(release + chain)[groups] + 0.0)
-
-
-def _components(count: int, tails: Ints, heads: Ints) -> Ints:
-    """For each node, the lowest that edges join it to. SciPy's takes longer just to import."""
-    roots = np.arange(count, dtype=np.int32)
-    while (apart := tails != heads).any():
-        tails, heads = tails[apart], heads[apart]
-        np.minimum.at(roots, np.maximum(tails, heads), np.minimum(tails, heads))
-        while not np.array_equal(higher := roots[roots], roots):
-            roots = higher
-        tails, heads = roots.take(tails), roots.take(heads)
-    return roots
 
 
 def follows(model: Model, columns: Bools, clocks: Bools) -> bool:

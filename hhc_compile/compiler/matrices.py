@@ -74,3 +74,15 @@ def summed(matrices: list[Sparse]) -> Sparse:
 def _add_up(matrices: list[Sparse]) -> Sparse:
     half = len(matrices) // 2
     return _add_up(matrices[:half]) + _add_up(matrices[half:]) if half else matrices[0]
+
+
+def components(count: int, tails: Ints, heads: Ints) -> Ints:
+    """For each node, the lowest that edges join it to. SciPy's takes longer just to import."""
+    roots = np.arange(count, dtype=np.int32)
+    while (apart := tails != heads).any():
+        tails, heads = tails[apart], heads[apart]
+        np.minimum.at(roots, np.maximum(tails, heads), np.minimum(tails, heads))
+        while not np.array_equal(higher := roots[roots], roots):
+            roots = higher
+        tails, heads = roots.take(tails), roots.take(heads)
+    return roots

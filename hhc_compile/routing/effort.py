@@ -13,6 +13,11 @@ _MOST_TASKS_TO_RECOMBINE = 400
 _WHOLE_UP_TO = 5000
 _CONFIRMS_FIRST_PLAN_FROM = 150
 _SECONDS_TO_CONFIRM_A_TASK = 0.004
+# Reading a plan takes about as long as confirming it.
+_CONFIRMATIONS_AT_THE_END = 2.0
+# Routes are recombined after a round that took this many seconds, for this share of that time, and
+# for this share of all the time at the end.
+_WORTH_RECOMBINING, _RECOMBINING_SHARE, _LAST_RECOMBINING_SHARE = 0.7, 0.2, 0.06
 # Where the bound leaves rows out, the proof gets this long before the whole MILP takes over.
 _SECONDS_BEFORE_THE_WHOLE = 2.0
 
@@ -25,7 +30,16 @@ class Effort:
         # A set of routes says nothing of the lags between them.
         self.recombines = tasks <= _MOST_TASKS_TO_RECOMBINE and not len(model.lags.gap)
         self.confirms_first_plan = tasks >= _CONFIRMS_FIRST_PLAN_FROM
-        self.reserve = _SECONDS_TO_CONFIRM_A_TASK * min(tasks, _CONFIRMS_FIRST_PLAN_FROM) + 0.05
+        self.searching_share = 1 - _LAST_RECOMBINING_SHARE * self.recombines
+
+    def working_seconds(self, seconds: float, confirming: float) -> float:
+        """All but the time for the last confirmation, of which the first took `confirming`."""
+        guess = _SECONDS_TO_CONFIRM_A_TASK * min(self._model.tasks + 10, _CONFIRMS_FIRST_PLAN_FROM)
+        return max(seconds - max(_CONFIRMATIONS_AT_THE_END * confirming, guess), seconds / 2)
+
+    def recombining_seconds(self, round_seconds: float) -> float:
+        is_worth_it = self.recombines and round_seconds > _WORTH_RECOMBINING
+        return _RECOMBINING_SHARE * round_seconds if is_worth_it else 0.0
 
     def proof_seconds(self, seconds: float) -> float:
         """How long the proof may run in all."""

@@ -11,13 +11,15 @@ import numpy as np
 
 from hhc_compile.routing.best import Best
 from hhc_compile.routing.deadline import Deadline
-from hhc_compile.routing.model import Tour
+from hhc_compile.routing.model import END, Tour
 from hhc_compile.routing.referee import SpecReferee
 from hhc_compile.routing.search.packing import Packed
 from hhc_compile.routing.search.worker import Found, Worker
 
-# Temperatures, in units of a usual arc.
-_HOT, _COLD = 0.6, 0.02
+# Temperatures, as shares of what a task costs in the present plan.
+_HOT, _COLD = 1.2, 0.03
+# With fewer steps for each task than this there is no time to cool from so high.
+_STEPS_FOR_FULL_HEAT, _MANY_TASKS = 4000, 250
 _FIRST_STEPS_FOR_EACH_TASK, _MOST_FIRST_STEPS = 80, 3000
 _GROWTH = 4
 # A round is the last if the time left would not hold this many like it.
@@ -60,6 +62,7 @@ class Lane:
         price = board.referee.route_floor if tables.settings[0]["is_priced"] else None
         self.worker, self._unit = Worker(packed, seed, price), float(tables.settings[0]["unit"])
         self._steps: float = min(_FIRST_STEPS_FOR_EACH_TASK * len(tables.tasks), _MOST_FIRST_STEPS)
+        self._tasks = len(tables.tasks)
         self._pace, self._ask_at, self._is_loaded = 0.0, 0.0, False
         # The fewest groups that any of its plans has left out, and their nodes.
         self.unplaced: list[int] | None = None
@@ -94,9 +97,20 @@ class Lane:
             if on_call:
                 on_call()
 
-        worker.anneal(steps, _HOT * self._unit, _COLD * self._unit, deadline, between_calls)
+        hot, cold = self._temperatures(min(steps, deadline.left() / max(self._pace, 1e-6)))
+        worker.anneal(steps, hot, cold, deadline, between_calls)
         self._pace = (time.monotonic() - began) / max(1, worker.steps - before)
-        self._steps *= _GROWTH
+        # On a large day short rounds find nothing that a long one would not.
+        self._steps *= _GROWTH if self._tasks <= _MANY_TASKS else _GROWTH**5
+
+    def _temperatures(self, steps: float) -> tuple[float, float]:
+        """Far from the depot a task costs much more than a change between neighbours does."""
+        task = self.worker.cost_of_a_task or self._unit
+        near = math.sqrt(task * min(task, self._unit))
+        if self._tasks <= _MANY_TASKS:
+            return _HOT * task, _COLD * near
+        warmth = min(1.0, steps / self._tasks / _STEPS_FOR_FULL_HEAT) ** 0.5
+        return max(_HOT * warmth, 2 * _COLD) * near, _COLD * near / 2
 
     def post(self) -> None:
         worker, board = self.worker, self._board
@@ -120,4 +134,5 @@ def good_routes(lanes: Sequence[Lane], most: int) -> list[Tour]:
     cheapest_first = np.argsort(scores[:, 0], kind="stable")
     distinct = cheapest_first[np.unique(tables[cheapest_first, 0], return_index=True)[1]]
     rows = tables[distinct[np.argsort(scores[distinct, 1], kind="stable")[:most]]].tolist()
-    return [(row[1], tuple(row[3 : 3 + row[2]])) for row in rows]
+    tours = ((row[1], tuple(row[3 : 3 + row[2]])) for row in rows)
+    return [tour for tour in tours if tour[1][-1] == END and len(set(tour[1])) == len(tour[1])]

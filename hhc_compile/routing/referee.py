@@ -26,7 +26,7 @@ class SpecReferee:
     def __init__(self, recognition: Recognition, deadline: Deadline) -> None:
         self._recognition, self._deadline = recognition, deadline
         self._environment = recognition.network.environment
-        self._sign = -1.0 if self._environment.spec.objective.sense == "maximize" else 1.0
+        self.sign = -1.0 if self._environment.spec.objective.sense == "maximize" else 1.0
         self._floors = RouteFloors(recognition)
         # The environment's caches are not made for two threads.
         self._lock = threading.Lock()
@@ -79,7 +79,7 @@ class SpecReferee:
         return [(kind_of[vehicle], (START, *stops, END)) for vehicle, stops in routes.items()]
 
     def _cost(self, placement: Placement) -> float:
-        return math.inf if placement.objective is None else self._sign * placement.objective
+        return math.inf if placement.objective is None else self.sign * placement.objective
 
     def _vehicles(self, tours: Sequence[Tour]) -> Iterator[int]:
         free = [iter(kind.vehicles.tolist()) for kind in self._recognition.model.kinds]

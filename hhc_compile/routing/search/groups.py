@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from hhc_compile.compiler.arrays import Floats, Ints, Sparse
+from hhc_compile.compiler.matrices import components
 from hhc_compile.routing.model import NONE, RouteModel
 from hhc_compile.routing.search.scales import Scales
 from hhc_compile.routing.search.shelves import Shelves
@@ -91,7 +91,7 @@ class Groups:
         self.has_choices = bool(((last_task - first_task > 1) & ~is_lagged).any())
         group_of = np.zeros(model.tasks, np.int64)
         group_of[members.nonzero()[1]] = members.nonzero()[0]
-        days = csgraph.connected_components(served.T @ served, directed=False)[1]
+        days = components(len(serving), *(served.T @ served).nonzero())
         first, last = shelves.add_terms(served)
         day = (
             days[served.indices[np.minimum(served.indptr[:-1], served.nnz - 1)]]
@@ -136,10 +136,9 @@ class Groups:
         group_of = np.zeros(model.tasks, np.int64)
         group_of[options.tasks.nonzero()[1]] = options.group[options.tasks.nonzero()[0]]
         ends = group_of[model.lags.places].T
-        graph = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (options.groups,) * 2)
         parts: dict[int, list[range]] = {}
         starts = np.searchsorted(options.group, np.arange(options.groups + 1)).tolist()
-        for group, label in enumerate(csgraph.connected_components(graph, directed=False)[1]):
+        for group, label in enumerate(components(options.groups, *ends)):
             parts.setdefault(label, []).append(range(starts[group], starts[group + 1]))
         groups: list[list[tuple[int, ...]]] = []
         for own in parts.values():

@@ -144,7 +144,8 @@ def _pack_tallies(model: RouteModel, shelves: Shelves) -> None:
             price=[each.price],
             floor=floor,
             ceiling=each.ceiling,
-            first_tally=start, last_tally=start + len(under),
+            first_tally=start,
+            last_tally=start + len(under),
         )
 
 

@@ -112,12 +112,6 @@ class Worker:
                 best = ranks.index(min(ranks))
                 record.options[group] = first + best
                 kept |= sets[best]
-        if tours:
-            # Groups that the routes leave out stay out, if they may.
-            empty = np.flatnonzero(tables.options["first_task"] == tables.options["last_task"])
-            owners = np.searchsorted(groups["last_option"], empty, "right")
-            is_open = record.options[owners] == NONE
-            record.options[owners[is_open]] = empty[is_open]
         free = [
             list(np.flatnonzero(tables.vehicles["kind"] == kind))
             for kind in range(len(tables.kinds))
@@ -194,4 +188,8 @@ class Worker:
     def recorded(self) -> tuple[Ints, Floats]:
         """The rows of the table of good routes, and their scores."""
         used = np.flatnonzero(self._record.scores[:, 1] < np.inf)
-        return self._record.table[used], self._record.scores[used]
+        table, words = self._record.table[used], self._record.words
+        # Another thread may be writing, so a row counts only if its key fits its nodes.
+        is_node = np.arange(table.shape[1] - 3) < table[:, 2:3]
+        keys = np.bitwise_xor.reduce(words[table[:, 3:]] * is_node, axis=1) ^ (table[:, 1] + 1)
+        return table[keys == table[:, 0]], self._record.scores[used[keys == table[:, 0]]]
