@@ -56,7 +56,7 @@ class RouteFloors:
     @cached_property
     def _whole(self) -> Problem | None:
         network = self._recognition.network
-        if network.nodes**2 * network.vehicles > _LARGEST_MODEL:
+        if network.nodes**2 * network.vehicles > _LARGEST_MODEL or self._shares.is_pooled:
             return None
         try:
             problem = build(network.environment).problem

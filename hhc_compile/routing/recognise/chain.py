@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.size import require_model_fits
 from hhc_compile.errors import Faults
-from hhc_compile.routing.model import NONE, Kind, RouteModel, Tallies
-from hhc_compile.routing.recognise import conditions, paths
+from hhc_compile.routing.model import NONE, RouteModel
+from hhc_compile.routing.recognise import conditions, paths, steps, timed_rows
 from hhc_compile.routing.recognise.advice import treatments
 from hhc_compile.routing.recognise.clocks import Clocks
 from hhc_compile.routing.recognise.covers import recognise_tasks
 from hhc_compile.routing.recognise.definitions import substitute_definitions
 from hhc_compile.routing.recognise.findings import Findings
-from hhc_compile.routing.recognise.flags import Flags, recognise_flags, recognise_requires
+from hhc_compile.routing.recognise.flags import recognise_flags, recognise_requires
+from hhc_compile.routing.recognise.idle import IdleTime
 from hhc_compile.routing.recognise.kinds import KindMaker, Parts
 from hhc_compile.routing.recognise.lags import recognise_aliases, recognise_lags
 from hhc_compile.routing.recognise.loads import Loads
@@ -30,6 +30,8 @@ from hhc_compile.routing.recognise.rows import OBJECTIVE
 from hhc_compile.routing.recognise.shapes import Treatment
 from hhc_compile.routing.recognise.sums import Sums
 from hhc_compile.routing.recognise.symmetry import find_twins
+from hhc_compile.routing.recognise.tallies import split_twins, tallies_of
+from hhc_compile.routing.recognise.tight_rows import substitute_tight_rows
 from hhc_compile.routing.recognise.visits import Visits
 from hhc_compile.routing.recognise.windows import Windows, turn_rewards_into_costs
 
@@ -51,6 +53,8 @@ class Shares:
     base: Floats
     # For each slot, a number that it shares with those that exclude it; NONE if it is dead.
     party: Ints
+    # Whether the arcs have no vehicle index, so that no row is one route's own.
+    is_pooled: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,18 +82,27 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
     found = Findings(network, columns)
     find_twins(found)
     substitute_definitions(found)
+    substitute_tight_rows(found)
     paths.tighten_bounds(found)
     paths.recognise_flow(found)
+    steps.place_at_ends(found)
+    steps.turn_falling_values(found)
+    steps.loosen_equalities(found)
     clocks, visits = Clocks(found), Visits(found)
+    idle = IdleTime(found, clocks)
     visits.move_to_rest(
         [(b, b.is_open & ~clocks.holds(b) & (b.count(found.is_on_arc) == 0)) for b in found.blocks]
     )
+    paths.count_departures(found)
     is_once = recognise_tasks(found)
-    paths.require_one_departure(found, is_once)
+    timed_rows.expand_summed_clocks(found, clocks)
+    timed_rows.pass_limits_to_clocks(found, clocks)
+    timed_rows.place_binaries(found, clocks)
     conditions.fold_conditions(found, clocks.is_clock)
     conditions.settle_fixed_binaries(found)
     modes = ModeTable(found, clocks.is_clock)
     clocks.read_legs(modes)
+    idle.settle()
     loads = Loads(found, visits)
     visits.move_to_rest([(b, b.is_open & (b.count(found.is_on_arc) == 0)) for b in found.blocks])
     conditions.drop_rows_that_hold(found)
@@ -97,6 +110,7 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
     turn_rewards_into_costs(found, clocks)
     route_lags, lags = recognise_lags(found, clocks, modes)
     windows = Windows(found, clocks, modes, route_lags.idle_gap)
+    windows.price_spans(idle.price)
     choices = recognise_options(found, modes)
     flags = recognise_flags(found, modes, choices.is_choice)
     requires = recognise_requires(found)
@@ -104,20 +118,22 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
     _pay_the_least_for_the_rest(found)
 
     maker = KindMaker(
-        Parts(found, clocks, modes, windows, route_lags, loads, sums, requires, is_once)
+        Parts(
+            found, clocks, modes, windows, route_lags, loads, sums, requires, is_once, idle.refund
+        )
     )
     # Vehicles with all their arcs come first, so that the others can borrow from them.
     leaders = sorted(found.leaders.tolist(), key=lambda vehicle: bool(is_sampled[vehicle]))
     made = [maker.kind(vehicle, is_sampled=bool(is_sampled[vehicle])) for vehicle in leaders]
     maker.tables.finish()
-    kinds = [part for kind in made for part in _with_tallies(found, kind, sums, flags)]
+    kinds = [part for kind in made for part in split_twins(found, kind, sums, flags)]
     treated = treatments(found, clocks)
     model = RouteModel(
         nodes=found.nodes,
         kinds=tuple(sorted(kinds, key=lambda kind: kind.vehicles[0])),
         options=choices.options,
         offset=found.offset + float(found.base.sum()),
-        tallies=_tallies(found, sums, flags),
+        tallies=tallies_of(found, sums, flags),
         peaks=tuple(sums.peaks),
         lags=lags,
         is_relaxation=found.is_relaxation,
@@ -148,6 +164,7 @@ def _shares(found: Findings, loads: Loads) -> Shares:
         cost=np.where(found.is_turned, -found.cost, found.cost) * is_own,
         base=found.base * is_own,
         party=np.where(found.is_dead, NONE, found.party),
+        is_pooled=found.is_pooled,
     )
 
 
@@ -171,43 +188,3 @@ def _pay_the_least_for_the_rest(found: Findings) -> None:
         found.weakened.add(OBJECTIVE)
         found.give_up_proof("a variable with a cost has no bound in the direction that pays")
     found.base[left] = np.where(np.isfinite(least), least, 0.0)
-
-
-def _with_tallies(found: Findings, kind: Kind, sums: Sums, flags: Flags) -> list[Kind]:
-    """Twins that count in different tallies, or raise different flags, are kinds of their own."""
-    rows = sums.tallies.rows
-    if not rows and not len(flags.columns):
-        return [kind]
-    visits = (
-        sparse.vstack(
-            [sparse.diags_array(1 / sums.scale[rows]) @ sums.visits[rows], flags.raised_by],
-            format="csc",
-        )
-        if rows
-        else flags.raised_by.tocsc()
-    )
-    kinds: dict[bytes, Kind] = {}
-    for vehicle in kind.vehicles.tolist():
-        own = visits[:, vehicle * found.nodes : (vehicle + 1) * found.nodes].tocsr()
-        key = own.indptr.tobytes() + own.indices.tobytes() + own.data.tobytes()
-        vehicles = np.append(kinds[key].vehicles, vehicle) if key in kinds else np.array([vehicle])
-        kinds[key] = replace(
-            kind, vehicles=vehicles, tally_visits=own[: len(rows)], flag_visits=own[len(rows) :]
-        )
-    return list(kinds.values())
-
-
-def _tallies(found: Findings, sums: Sums, flags: Flags) -> Tallies | None:
-    own = sums.tallies
-    if not own.rows and not len(flags.columns):
-        return None
-    rows = np.array(own.rows, np.int64)
-    scale = (1 / sums.scale[rows])[:, None]
-    return Tallies(
-        limit=np.array(own.limit),
-        price=np.array(own.price),
-        peak=np.array(own.peak, np.int64),
-        options=sums.options[rows].multiply(scale).tocsr(),
-        flags=sums.flags[rows].multiply(scale).tocsr(),
-        flag_cost=found.cost[flags.columns],
-    )

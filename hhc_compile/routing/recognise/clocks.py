@@ -24,37 +24,13 @@ from hhc_compile.routing.recognise.shapes import Shape
 from hhc_compile.routing.recognise.sparse import (
     close,
     common,
-    first,
     folded,
     only_columns,
-    only_entries,
     sizes,
 )
+from hhc_compile.routing.recognise.steps import Steps, steps_of
 
 _PLAIN, _OF_TAIL, _OF_HEAD = range(3)
-
-
-@dataclass(frozen=True)
-class _Steps:
-    """Rows with a clock at one arc's tail, at its head, or both. -1 stands for no column."""
-
-    fits: Bools
-    earlier: Ints
-    later: Ints
-    scale: Floats
-    arc: Ints
-
-
-def _steps(found: Findings, rows: Rows, arc: Ints) -> _Steps:
-    numbers = only_columns(rows.body, found.is_number)
-    rising, falling = (only_entries(numbers, sign * numbers.data > 0) for sign in (1, -1))
-    (earlier, up), (later, down) = first(rising), first(falling)
-    node = found.extended(found.layout.node, NONE)
-    fits = (arc >= 0) & (sizes(numbers) > 0) & (sizes(rising) <= 1) & (sizes(falling) <= 1)
-    fits &= (earlier < 0) | (found.is_at_node[earlier] & (node[earlier] == found.tail[arc]))
-    fits &= (later < 0) | (found.is_at_node[later] & (node[later] == found.head[arc]))
-    fits &= (earlier < 0) | (later < 0) | (up == -down)
-    return _Steps(fits, earlier, later, np.maximum(up, -down), arc)
 
 
 @dataclass(eq=False)
@@ -71,7 +47,7 @@ class Clocks:
 
     def __init__(self, found: Findings) -> None:
         self._found, family = found, found.extended(found.layout.family, NONE)
-        self._rows: list[tuple[Rows, _Steps]] = []
+        self._rows: list[tuple[Rows, Steps]] = []
         links: Counter[tuple[int, int]] = Counter()
         mentions = np.zeros(found.layout.families + 1)
         at_node = found.is_number & found.is_at_node
@@ -80,8 +56,8 @@ class Clocks:
             if not at_node[block.body.indices].any() or (arc := one_arc(found, block)).max() < 0:
                 continue
             for side in block.take(arc >= 0).sides():
-                steps = _steps(found, side, arc[arc >= 0])
-                both = steps.fits & (steps.earlier >= 0) & (steps.later >= 0)
+                steps = steps_of(found, side, arc[arc >= 0])
+                both = steps.has_both
                 keys = family[steps.earlier[both]] * len(mentions) + family[steps.later[both]]
                 for key, number in zip(*np.unique(keys, return_counts=True), strict=True):
                     links[divmod(int(key), len(mentions))] += int(number)
@@ -89,9 +65,11 @@ class Clocks:
                 found.blocks.append(side)
             found.claim(block, arc >= 0)
 
-        def rank(own: int) -> tuple[int, bool, float]:
+        timed = self._timed_families(family) if len(links) > 1 else set()
+
+        def rank(own: int) -> tuple[bool, bool, int, bool, float]:
             is_led = any(source != own == target for source, target in links)
-            return links[own, own], not is_led, mentions[own + 1]
+            return links[own, own] > 0, own in timed, links[own, own], not is_led, mentions[own + 1]
 
         families = sorted({own for link in links for own in link})
         if families:
@@ -106,6 +84,17 @@ class Clocks:
         # [clock, slot]: where the clock has no column, and stands at 0.
         self.is_zero = np.zeros((self.count, found.slots), bool)
 
+    def _timed_families(self, family: Ints) -> set[int]:
+        """Those with a cost, a hinge or a lag. A count of stops or a load seldom has one."""
+        found = self._found
+        is_timed = found.cost != 0
+        for block in found.blocks:
+            if not any(block is rows for rows, _ in self._rows):
+                own = only_columns(block.body, found.is_number)
+                is_tying = block.is_open & (sizes(own) > 1)
+                is_timed[own.indices[np.repeat(is_tying, sizes(own))]] = True
+        return set(family[is_timed & found.is_at_node].tolist())
+
     @property
     def is_clock(self) -> Bools:
         return self.of >= 0
@@ -117,7 +106,7 @@ class Clocks:
                 return self._are_on_clocks(steps)
         return np.zeros(len(block), bool)
 
-    def _are_on_clocks(self, steps: _Steps) -> Bools:
+    def _are_on_clocks(self, steps: Steps) -> Bools:
         sides = [(column < 0) | self.is_clock[column] for column in (steps.earlier, steps.later)]
         return steps.fits & sides[0] & sides[1]
 
@@ -125,8 +114,9 @@ class Clocks:
         found, self._modes = self._found, modes
         columns = np.flatnonzero(self.is_clock)
         which, slots = found.slots_of(columns)
-        self._column = np.full((self.count, found.slots), NONE)
-        self._column[self.of[columns[which]], slots] = columns[which]
+        # [clock, slot]
+        self.column = np.full((self.count, found.slots), NONE)
+        self.column[self.of[columns[which]], slots] = columns[which]
         self._used = np.flatnonzero(found.is_live & found.is_led(found.driver))
         self._place = np.zeros(len(found.tail), np.int64)
         self._place[self._used] = np.arange(len(self._used))
@@ -141,7 +131,7 @@ class Clocks:
         if (NONE, 0) in self._sources:
             self._read_release()
 
-    def _read(self, rows: Rows, steps: _Steps) -> None:
+    def _read(self, rows: Rows, steps: Steps) -> None:
         found, modes = self._found, self._modes
         binaries = only_columns(rows.pattern(), ~found.is_arc & ~found.is_number)
         node = common(binaries, found.extended(found.layout.node, NONE)[binaries.indices])
@@ -154,8 +144,8 @@ class Clocks:
         source = np.where(earlier < 0, self.of[later], self.of[earlier])
         target = np.where(later < 0, source, self.of[later])
         at_tail, at_head = (
-            self._column[source, found.leaves[arc]],
-            self._column[target, found.enters[arc]],
+            self.column[source, found.leaves[arc]],
+            self.column[target, found.enters[arc]],
         )
         is_release = (earlier < 0) & (at_tail >= 0) & (target == 0) & (side[row] != _OF_HEAD)
         known = (at_head == later) & ((later >= 0) | (found.head[arc] == END))

@@ -33,7 +33,7 @@ def most(found: Findings, matrix: Sparse) -> Floats:
     parties = found.party[columns[is_rival] - found.first_visit]
     width = found.tasks + found.slots
     keys, group = np.unique(rows[is_rival].astype(np.int64) * width + parties, return_inverse=True)
-    largest = folded(np.maximum, group, values[is_rival], len(keys), 0.0)
+    largest = folded(np.maximum, group, gains[is_rival], len(keys), 0.0)
     return total + np.bincount(keys // width, largest, len(total))
 
 

@@ -36,7 +36,7 @@ def substitute_definitions(found: Findings) -> None:
         if block.is_equality and not block.tests:
             rows, pivots = _definitions(found, block)
             if len(rows):
-                _substitute(found, block, rows, pivots)
+                substitute(found, block, rows, pivots)
 
 
 def _definitions(found: Findings, block: Rows) -> tuple[Ints, Ints]:
@@ -72,7 +72,8 @@ def _definitions(found: Findings, block: Rows) -> tuple[Ints, Ints]:
     return rows, pivots[rows]
 
 
-def _substitute(found: Findings, block: Rows, rows: Ints, pivots: Ints) -> None:
+def substitute(found: Findings, block: Rows, rows: Ints, pivots: Ints) -> None:
+    """Take these rows as equalities, and replace each one's pivot everywhere."""
     scale = at(block.body, rows, pivots)
     own = block.body[rows]
     own = with_data(own, own.data / np.repeat(scale, sizes(own)))

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints
+from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, Sparse
 from hhc_compile.compiler.columns import Columns
-from hhc_compile.compiler.linear import widened
+from hhc_compile.compiler.linear import Affine, widened
 from hhc_compile.routing.model import END, FIRST_STOP, NONE, START
 from hhc_compile.routing.recognise.network import Layout, Network
 from hhc_compile.routing.recognise.rows import OBJECTIVE, Rows, read_rows, stacked
 from hhc_compile.routing.recognise.shapes import Shape
-from hhc_compile.routing.recognise.sparse import marks
+from hhc_compile.routing.recognise.sparse import folded, marks, with_data
 
 
 class Findings:
@@ -52,6 +52,8 @@ class Findings:
 
         # For each vehicle, the first that is alike in every row. Only those are read in full.
         self.twin: Ints = np.arange(network.vehicles)
+        # With no vehicle index, the one vehicle stands for this many, and its start counts routes.
+        self.routes = 1
         self.is_dead = np.zeros(self.slots, bool)
         self.task: Ints = np.full(self.slots, NONE)
         self.tasks = 0
@@ -84,6 +86,51 @@ class Findings:
     def names_of(self, rows: Rows, chosen: Bools | Ints) -> list[str]:
         present = np.bincount(rows.source[chosen], minlength=len(self.names))
         return [self.names[source] for source in np.flatnonzero(present)]
+
+    def holds(self, blocks: Iterable[Rows], *, only_open: bool = False) -> tuple[Ints, Ints]:
+        """For each column, how many rows hold it up, and how many hold it down."""
+        up, down = np.zeros((2, self.width), np.int64)
+        for block in blocks:
+            rows = block.take(block.is_open) if only_open else block
+            for total, sign in ((up, -1), (down, 1)):
+                is_held = (sign * rows.body.data > 0) | rows.is_equality
+                total += np.bincount(rows.body.indices[is_held], minlength=self.width)
+                for test in rows.tests:
+                    total += np.bincount(test.matrix.indices, minlength=self.width)
+        return up, down
+
+    def turn(self, columns: Bools) -> None:
+        """Replace these columns by their negatives."""
+
+        def turned(matrix: Sparse) -> Sparse:
+            is_turned = columns[matrix.indices]
+            return (
+                with_data(matrix, matrix.data * (1 - 2 * is_turned)) if is_turned.any() else matrix
+            )
+
+        for rows in (self.rest, *self.blocks):
+            rows.body = turned(rows.body)
+            rows.tests = [Affine(turned(test.matrix), test.constant) for test in rows.tests]
+        self.lower[columns], self.upper[columns] = -self.upper[columns], -self.lower[columns]
+        self.cost[columns] *= -1
+        self.is_turned ^= columns
+
+    def is_exclusive(self, columns: Ints, slots: Ints) -> Bools:
+        """The columns that one visit at most can use, given a pair for each column and slot."""
+        party = self.party[slots]
+        most = folded(np.maximum, columns, party, self.width, -1)
+        is_one = folded(np.minimum, columns, party, self.width, self.tasks + self.slots) == most
+        # The start and the end are one party, but both are visited.
+        for end in (START, END):
+            at_end = marks(columns[slots % self.nodes == end], self.width)
+            is_one &= ~(
+                at_end & (self.is_pooled | marks(columns[slots % self.nodes != end], self.width))
+            )
+        return np.asarray(is_one)
+
+    @property
+    def is_pooled(self) -> bool:
+        return self.routes > 1
 
     def give_up_proof(self, why: str) -> None:
         self.is_relaxation, self.doubt = False, self.doubt or why

@@ -48,6 +48,8 @@ class Parts:
     # The slots that require a site, and those sites.
     requires: tuple[Ints, Ints]
     is_once: Bools
+    # What the price of a route's span overcharges on each arc.
+    refund: Floats
 
 
 class KindMaker:
@@ -95,7 +97,9 @@ class KindMaker:
         own = VehicleArcs(
             arcs, found.tail[arcs], found.head[arcs], ~found.is_dead[slots], is_sampled
         )
-        costs = np.where(self._is_open[arcs], found.cost[found.arcs][arcs], np.inf)
+        costs = np.where(
+            self._is_open[arcs], found.cost[found.arcs][arcs] - parts.refund[arcs], np.inf
+        )
         number = np.full(parts.clocks.count, NONE)
         number[self.kept_clocks] = np.arange(len(self.kept_clocks))
         links = [link for link in parts.clocks.links if number[link[0]] != NONE]
@@ -107,7 +111,7 @@ class KindMaker:
         totals, counts = self._totals(vehicle, own, number), self._counts(vehicle)
         peaks = [parts.sums.peak_readings(peak, vehicle) for peak in range(len(parts.sums.peaks))]
         return Kind(
-            vehicles=np.flatnonzero(found.twin == vehicle),
+            vehicles=np.flatnonzero(found.twin == vehicle).repeat(found.routes),
             cost=self.tables.values(own, costs, np.inf),
             idle=_idle_cost(totals, counts),
             task=found.task[slots],

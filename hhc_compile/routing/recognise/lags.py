@@ -45,7 +45,7 @@ class RouteLags:
         return Lags(self.lags.places[own], self.lags.clocks[own], self.lags.gap[own])
 
 
-def _differences(found: Findings, modes: ModeTable) -> tuple[Ints, Ints, Ints, Floats]:
+def _differences(found: Findings) -> tuple[Ints, Ints, Ints, Floats]:
     """The open rows with just two numbers, of opposite weight: row, earlier, later, scale."""
     rest = found.rest
     numbers = only_columns(rest.body, found.is_number)
@@ -67,7 +67,7 @@ def _gaps(
 
 
 def recognise_aliases(found: Findings, clocks: Clocks, modes: ModeTable) -> None:
-    rows, earlier, later, _ = _differences(found, modes)
+    rows, earlier, later, _ = _differences(found)
     node = found.layout.node
     kept = (node[earlier] == node[later]) & (clocks.is_clock[earlier] != clocks.is_clock[later])
     rows, is_above = rows[kept], clocks.is_clock[earlier[kept]]
@@ -90,15 +90,18 @@ def recognise_aliases(found: Findings, clocks: Clocks, modes: ModeTable) -> None
 
 def recognise_lags(found: Findings, clocks: Clocks, modes: ModeTable) -> tuple[RouteLags, Lags]:
     rest, nodes = found.rest, found.nodes
-    rows, earlier, later, scale = _differences(found, modes)
+    rows, earlier, later, scale = _differences(found)
     kept = clocks.is_clock[earlier] & clocks.is_clock[later]
     rows, earlier, later, scale = rows[kept], earlier[kept], later[kept], scale[kept]
     (own, firsts), (other, seconds) = found.slots_of(earlier), found.slots_of(later)
+    every_slot = firsts, seconds
     counts = np.bincount(other, minlength=len(rows))
     left, right = spans((np.cumsum(counts) - counts)[own], counts[own])
     which, firsts, seconds = own[left], firsts[left], seconds[right]
     party = found.party
     is_same_route = firsts // nodes == seconds // nodes
+    if found.is_pooled:
+        is_same_route &= (firsts == seconds) | ~found.is_stop(firsts) | ~found.is_stop(seconds)
     kept = is_same_route | (party[firsts] != party[seconds])
     which, firsts, seconds, is_same_route = (
         a[kept] for a in (which, firsts, seconds, is_same_route)
@@ -116,6 +119,9 @@ def recognise_lags(found: Findings, clocks: Clocks, modes: ModeTable) -> tuple[R
     found.claim(rest, rows[is_claimed & marks(which[is_across], len(rows))], Shape.LAG_ACROSS)
     found.claim(rest, rows[is_claimed & marks(which[is_own], len(rows))], Shape.LAG)
     found.claim(rest, rows[is_claimed & rest.is_open[rows]])
+    # A route has its own copy of a value that several share, which leaves it freer than they are.
+    is_shared = ~found.is_exclusive(np.append(earlier[own], later[other]), np.append(*every_slot))
+    found.weaken(rest, rows[which[is_own & (is_shared[earlier] | is_shared[later])[which]]])
     places = np.column_stack([firsts % nodes, seconds % nodes])
     is_span = is_own & (places == [START, END]).all(axis=1) & ~pairs.any(axis=1)
     vehicles = firsts // nodes
@@ -145,7 +151,7 @@ def _across(
     one, two = np.divmod(keys, found.slots)
     names, task_pair = np.unique(task[one] * found.tasks + task[two], return_inverse=True)
     places = np.column_stack(np.divmod(names, max(found.tasks, 1)))
-    is_two_routes = one // nodes != two // nodes
+    is_two_routes = (one // nodes != two // nodes) | found.is_pooled
     covered = np.bincount(task_pair, minlength=len(names))
     size = np.bincount(task[task >= 0], minlength=found.tasks)
     needed = size[places[:, 0]] * size[places[:, 1]]

@@ -35,7 +35,7 @@ def recognise_largest(found: Findings) -> dict[int, Largest]:
     fits = rest.is_open & rest.is_plain & (rest.constant == 0) & (sizes(above) == 2)
     fits &= sizes(arcs) + 2 == sizes(body)
     fits &= common(arcs, found.leaves[arcs.indices - found.arcs.start]) >= 0
-    if not fits.any():
+    if found.is_pooled or not fits.any():
         return {}
     legs, sums = np.flatnonzero(fits), {}
     pairs = above[legs].indices.reshape(-1, 2)

@@ -53,7 +53,7 @@ class Flow:
 class Loads:
     def __init__(self, found: Findings, visits: Visits) -> None:
         self._found, layout = found, found.layout
-        columns = np.flatnonzero(found.is_on_arc)
+        columns = np.flatnonzero(found.is_on_arc & ~found.is_priced)
         families, own = np.unique(layout.family[columns], return_inverse=True)
         self.count = len(families)
         self._load = np.full(found.width, NONE)
@@ -65,6 +65,7 @@ class Loads:
         # Nodes that one vehicle at most visits.
         tasks = np.where(found.is_dead, NONE, found.party).reshape(-1, found.nodes)
         self._is_sole = ((tasks == tasks.max(axis=0)) | (tasks == NONE)).all(axis=0)
+        self._is_sole[:FIRST_STOP] &= not found.is_pooled
         self._is_gated = found.is_on_arc & (found.upper == 0)
         # For each set of weights: the limit on each arc, and the constraints behind it.
         self.limits: dict[tuple[float, ...], tuple[Floats, set[str]]] = {}
@@ -180,7 +181,7 @@ class Loads:
         load = common(loads, self._load[loads.indices])
         rest = visits.rewritten(only_columns(body, ~found.is_on_arc))
         fits = (
-            (nodes >= 0)
+            (nodes >= FIRST_STOP * found.is_pooled)
             & (load >= 0)
             & is_sound[load]
             & (count(rest, ~found.is_visit[rest.indices]) == 0)
@@ -203,6 +204,7 @@ class Loads:
             at(matrix_of(own, party[columns], 1.0, shape), row, party[slots]) == sizes(rest)[row]
         )
         is_own = common(rest, columns // found.nodes)[row] == slots // found.nodes
+        is_own &= not found.is_pooled
         fits[row[~is_local & ~is_own]] = False
         changes = -(block.constant[chosen[row]] + is_local * at(rest, row, visited)) / scales[row]
         names = [found.names[source] for source in block.source[chosen[row]].tolist()]

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
-from hhc_compile.routing.model import NONE
+from hhc_compile.routing.model import FIRST_STOP, NONE
 from hhc_compile.routing.recognise.findings import Findings
 from hhc_compile.routing.recognise.rows import Rows
 from hhc_compile.routing.recognise.shapes import Shape
@@ -50,6 +50,8 @@ class ModeTable:
     def __init__(self, found: Findings, is_clock: Bools) -> None:
         self._found = found
         candidates = np.flatnonzero(found.is_binary & found.is_at_node)
+        if found.is_pooled:
+            candidates = candidates[found.layout.node[candidates] >= FIRST_STOP]
         which, slots = found.slots_of(candidates)
         # [column, slot]
         self.slots_of: Sparse = matrix_of(candidates[which], slots, 1.0, (found.width, found.slots))
@@ -202,7 +204,7 @@ class ModeTable:
             rivals, seen = matrix_of(own, party[columns - found.first_visit], 1.0, shape), []
             for given in (slots,) if also is None else (slots, also):
                 for visited in (found.visit_slot(given), found.start_of(given)):
-                    is_new = np.ones(len(rows), bool)
+                    is_new = found.is_stop(visited) | (not found.is_pooled)
                     for earlier in seen:
                         is_new &= party[visited] != earlier
                     seen.append(party[visited])

@@ -11,6 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
+from hhc_compile.compiler.problem import lowest_activity
 from hhc_compile.routing.declined import Declined
 from hhc_compile.routing.model import END, FIRST_STOP, NONE, START
 from hhc_compile.routing.recognise.findings import Findings
@@ -20,8 +21,11 @@ from hhc_compile.routing.recognise.sparse import (
     TOLERANCE,
     common,
     count,
+    entries,
     first,
+    folded,
     marks,
+    only_columns,
     sizes,
 )
 
@@ -147,8 +151,34 @@ def bury_unreachable(found: Findings) -> None:
         found.is_dead |= is_dead.ravel()
 
 
-def require_one_departure(found: Findings, is_once: Bools) -> None:
-    starts = slice(START, None, found.nodes)
-    if not (is_once[starts] | found.is_dead[starts]).all():
+def is_narrow(found: Findings) -> Bools:
+    """Slots with one arc in or one arc out, which need no row to be visited once at most."""
+    live, nodes = found.is_live, np.arange(found.slots) % found.nodes
+    ways_out, ways_in = (
+        np.bincount(s[live], minlength=found.slots) for s in (found.leaves, found.enters)
+    )
+    is_once = ((ways_out <= 1) & (nodes != END)) | ((ways_in <= 1) & (nodes != START))
+    is_once[START :: found.nodes] |= is_once[END :: found.nodes]
+    return np.asarray(is_once)
+
+
+def count_departures(found: Findings) -> None:
+    """A vehicle must leave once at most. With no vehicle index, the limit is the fleet's size."""
+    rest = found.rest
+    visits = only_columns(rest.body, found.is_visit)
+    rows, columns, values = entries(visits)
+    is_limit = rest.is_plain & (count(visits, visits.data < 0) == 0)
+    room = -rest.constant - lowest_activity(
+        only_columns(rest.body, ~found.is_visit), found.lower, found.upper
+    )
+    kept = is_limit[rows]
+    limits = np.floor(room[rows[kept]] / values[kept] + TOLERANCE)
+    most = folded(np.minimum, columns[kept] - found.first_visit, limits, found.slots, np.inf)
+    most = np.where(is_narrow(found) | found.is_dead, 1, most)[START :: found.nodes]
+    if (most <= 1).all():
+        return
+    if len(found.network.indices) > 2:
         reason = "no row says that a vehicle leaves the start at most once"
         raise Declined.because(reason, found.network.arc.location)
+    found.routes = int(min(most[0], found.nodes - FIRST_STOP + 1))
+    found.upper[found.first_visit + START] = found.routes

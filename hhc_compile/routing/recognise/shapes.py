@@ -16,6 +16,7 @@ class Shape(Enum):
     COVER = "visits to make"
     CLOCK = "a clock"
     WINDOW = "a window or a cost on a clock"
+    IDLE = "a cost on idle time"
     MODE = "modes of a stop"
     LOAD = "a load"
     CAPACITY = "a capacity"

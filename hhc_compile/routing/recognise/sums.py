@@ -38,7 +38,7 @@ from hhc_compile.routing.recognise.sparse import (
 )
 from hhc_compile.routing.recognise.windows import Windows
 
-_MOST_PEAKS = 8
+_MOST_PEAKS = 64
 # Each total costs the search a matrix of arcs, so a constraint with more rows is left over.
 _MOST_TOTALS_OF_A_CONSTRAINT = 8
 
@@ -120,6 +120,11 @@ class Sums:
             np.add, body, body.data * np.where(is_eased, bounds, floors), 0.0
         )
         self._usable &= np.isfinite(self._constant) & (sizes(self._held) <= 1)
+        # A value that several routes share would be counted once for each.
+        times = np.flatnonzero(self._clocks.is_clock)
+        which, slots = found.slots_of(times)
+        is_shared = self._clocks.is_clock & ~found.is_exclusive(times[which], slots)
+        self._usable &= count(body, is_shared[columns]) == 0
         # Taking a column at its best is exact only if nothing wants it elsewhere.
         pulls = [
             marks(rest.body.indices[sign * rest.body.data > 0], found.width)
@@ -174,6 +179,7 @@ class Sums:
         found.weaken(found.rest, rows[self._is_weak[rows]])
         self._usable[rows] = False
         found.is_priced[columns] = found.is_across[columns] = True
+        self.peak_columns = columns
         self.peaks = [
             Peak(*map(float, own))
             for own in zip(found.cost[columns], floors, found.upper[columns], strict=True)
@@ -203,6 +209,7 @@ class Sums:
         parts, anything = self._vehicles()
         vehicle = common(anything, anything.indices)
         is_local = (vehicle >= 0) & (sizes(self.options) + sizes(self.flags) == 0)
+        is_local &= not found.is_pooled
         has_twins = np.bincount(found.twin)[found.twin] > 1
         self._usable &= is_local | (vehicle < 0) | (sizes(parts) == 0) | ~has_twins[vehicle]
         rows, vehicles, _ = entries(only_entries(parts, np.repeat(self._usable, sizes(parts))))

@@ -10,15 +10,15 @@ peak, and the rows are its lines.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Bools, Floats, Ints
+from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
 from hhc_compile.routing.model import END, START
+from hhc_compile.routing.recognise.absent import price_absence
 from hhc_compile.routing.recognise.clocks import Clocks
 from hhc_compile.routing.recognise.findings import Findings
+from hhc_compile.routing.recognise.hinges import envelope
 from hhc_compile.routing.recognise.modes import ModeTable
 from hhc_compile.routing.recognise.shapes import Shape
 from hhc_compile.routing.recognise.sparse import (
@@ -30,7 +30,6 @@ from hhc_compile.routing.recognise.sparse import (
     only_columns,
     only_entries,
     sizes,
-    with_data,
 )
 
 
@@ -48,13 +47,9 @@ class Lines:
 def turn_rewards_into_costs(found: Findings, clocks: Clocks) -> None:
     """Replace a number that the objective wants high by its negative."""
     turned = found.is_number & ~found.is_on_arc & ~clocks.is_clock & (found.cost < 0)
-    rest = found.rest
-    for test in rest.tests:
+    for test in found.rest.tests:
         turned[test.matrix.indices] = False
-    rest.body = with_data(rest.body, np.where(turned[rest.body.indices], -1, 1) * rest.body.data)
-    found.lower[turned], found.upper[turned] = -found.upper[turned], -found.lower[turned]
-    found.cost[turned] *= -1
-    found.is_turned = turned
+    found.turn(turned)
 
 
 class Windows:
@@ -76,6 +71,12 @@ class Windows:
         own = self._read_rows()
         self.lines = Lines(*(np.concatenate(part) for part in zip(shared, own, strict=True)))
 
+    def price_spans(self, prices: Floats) -> None:
+        """Charge each vehicle this much for a unit of time from its start to its end."""
+        if prices.any():
+            vehicle, node = np.divmod(self._modes.slot, self._found.nodes)
+            self.slope[:, 0] += prices[vehicle] * ((node == END) * 1.0 - (node == START))
+
     def _read_columns(self, idle_gap: Floats) -> tuple[Ints, Ints, Ints, Floats, Floats]:
         """Apply bounds and costs. A costed clock that several visits share is a peak of them."""
         found, modes = self._found, self._modes
@@ -86,7 +87,7 @@ class Windows:
         places = mode, self._clocks.of[column]
         np.maximum.at(self.lower, places, found.lower[column])
         np.minimum.at(self.upper, places, found.upper[column])
-        is_own = _is_exclusive(found, columns[which], slots) & (found.cost != 0)
+        is_own = found.is_exclusive(columns[which], slots) & (found.cost != 0)
         absent = np.zeros(found.width)
         absent[is_own] = (
             found.cost[is_own] * np.where(found.cost > 0, found.lower, found.upper)[is_own]
@@ -150,8 +151,9 @@ class Windows:
         kept = column >= 0
         row, mode, clock, column, pair = (a[kept] for a in (row, mode, clock, column, tried.pair))
         slope, offset = rate[row] / -grip[row], value[kept] / -grip[row]
-        self.is_hinge = _is_exclusive(found, column, modes.slot[mode]) & np.isfinite(found.lower)
+        self.is_hinge = found.is_exclusive(column, modes.slot[mode]) & np.isfinite(found.lower)
         found.weaken(rest, row[found.is_integer[column]])
+        price_absence(found, modes, chosen[is_claimed], clocks.of == 0, self.is_hinge)
         own = (
             self.is_hinge[column]
             & (found.cost[column] > 0)
@@ -174,7 +176,7 @@ class Windows:
             least[is_always],
         )
 
-    def _are_mirrored(self, fits: Bools, below: Floats, time: Ints) -> Bools:
+    def _are_mirrored(self, fits: Bools, below: Sparse, time: Ints) -> Bools:
         """Rows whose easing numbers are held by that same clock value, as in an equality."""
         rest, node = self._found.rest, self._found.extended(self._found.layout.node, -1)
         own = np.repeat(node[time], sizes(below))
@@ -206,36 +208,3 @@ class Windows:
                 (mode[one], clock[one], point, price[one] * weight) for point, weight in kinks
             ]
         self.hinges = np.concatenate([*hinges, np.reshape(several, (-1, 4))])
-
-
-def _is_exclusive(found: Findings, columns: Ints, slots: Ints) -> Bools:
-    """The columns among these whose slots exclude each other."""
-    party = found.party[slots]
-    most = folded(np.maximum, columns, party, found.width, -1)
-    is_one = folded(np.minimum, columns, party, found.width, found.tasks + found.slots) == most
-    # The start and the end are one party, but both are visited.
-    for end in (START, END):
-        at_end = marks(columns[slots % found.nodes == end], found.width)
-        is_one &= ~(at_end & marks(columns[slots % found.nodes != end], found.width))
-    return np.asarray(is_one)
-
-
-@lru_cache(maxsize=4096)
-def envelope(lines: tuple[tuple[float, float], ...]) -> tuple[float, list[tuple[float, float]]]:
-    """The greatest of 0 and some (slope, offset) lines, as its least value and its hinges."""
-    hull: list[tuple[float, float]] = []
-
-    def crossing(one: tuple[float, float], other: tuple[float, float]) -> float:
-        return (one[1] - other[1]) / (other[0] - one[0])
-
-    for line in dict(sorted([*lines, (0.0, 0.0)])).items():
-        while len(hull) > 1 and crossing(hull[-1], line) <= crossing(hull[-2], hull[-1]):
-            hull.pop()
-        hull.append(line)
-    least, hinges = np.inf, []
-    for left, right in pairwise(hull):
-        point = crossing(left, right)
-        least = min(least, left[0] * point + left[1])
-        weights = min(left[0], 0) - min(right[0], 0), max(right[0], 0) - max(left[0], 0)
-        hinges += [(point, weight) for weight in weights if weight]
-    return least, hinges
