@@ -14,10 +14,10 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 
-def run(*arguments):
+def run(*arguments, program=(sys.executable, "-m", "hhc_compile")):
     """The plan that a command prints, with its wall-clock seconds and peak megabytes."""
     began = time.perf_counter()
-    command = [sys.executable, "-m", "hhc_compile", *map(str, arguments), "--json"]
+    command = [*program, *map(str, arguments), "--json"]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     printed = process.stdout.read()
     usage = os.wait4(process.pid, 0)[2]
