@@ -84,7 +84,7 @@ def large(chosen):
             plan = run(*arguments, "--output", saved)
             command = [sys.executable, "-m", "hhc_compile", "validate", saved, day]
             subprocess.run(command, check=True, capture_output=True)
-            line = f"{patients} patients: {plan['objective']:.1f}, bound {plan['bound']}, {summary(plan)}"
+            line = f"{patients}: {plan['objective']:.1f}, bound {plan['bound']}, {summary(plan)}"
             print(line + beside_the_other(plan, *arguments), flush=True)
 
 
