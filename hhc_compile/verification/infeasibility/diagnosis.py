@@ -28,18 +28,23 @@ class Diagnosis:
         self.size, self.variants = ModelSize.of(environment), Variants(environment)
         self.is_large = is_too_large(self.size)
         self.unplaced: tuple[str, ...] = ()
+        self._clashes: list[list[str]] = []
 
     @cached_property
     def has_plan(self) -> bool | None:
         """None if that is not proven either way."""
         oracle = self._oracle
-        if self.overload:
-            return False
         if not self.is_large:
-            return self._ask(oracle)
-        if (answer := self._ask(oracle.impatient(self.size).share(1 / 3))) is not None:
-            return answer
-        return False if self._clashes else self._ask(oracle.share(1 / 3))
+            return False if self.overload else self._ask(oracle)
+        brief = oracle.impatient(self.size).share(1 / 2)
+        is_worth_more = brief.patience < brief.seconds_left / 2
+        answer = False if self.overload else self._ask(brief)
+        if not answer:
+            self._clashes = self._find_clashes()
+        if answer is None and not self._clashes and is_worth_more:
+            answer = self._ask(oracle.share(1 / 3))
+            self._clashes = [] if answer else self._find_clashes()
+        return False if self._clashes else answer
 
     def _ask(self, oracle: Oracle) -> bool | None:
         answer = oracle.ask(self._environment)
@@ -61,13 +66,10 @@ class Diagnosis:
     def _suspects(self) -> list[str]:
         return list(dict.fromkeys([*failing_checks(self._environment), *self.unplaced]))
 
-    @cached_property
-    def _clashes(self) -> list[list[str]]:
+    def _find_clashes(self) -> list[list[str]]:
         """On a large day, sets of visits of which any plan must leave out one each."""
         oracle = self._oracle.share(1 / 3)
-        if not (self.is_large and self.variants.visits and oracle.can_search(self.size)):
-            return []
-        if self.overload and not self._suspects():
+        if not (self.variants.visits and oracle.can_search(self.size) and self._suspects()):
             return []
         # Numba takes long to import.
         from hhc_compile.verification.infeasibility.shortcuts import Shortcuts
@@ -79,7 +81,7 @@ class Diagnosis:
     @cached_property
     def cores(self) -> list[list[str]]:
         """Sets of visits that share none, and that each have no plan even without the others."""
-        if len(self.variants.visits) < 2:
+        if self.has_plan or len(self.variants.visits) < 2:
             return []
         oracle, suspects = self._oracle.share(1 / 4), self._suspects()
         if self._clashes:

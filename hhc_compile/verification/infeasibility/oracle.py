@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -28,7 +28,10 @@ from hhc_compile.verification.model_size import ModelSize
 FEW_VISITS = 4
 _FEW_ARCS = 400
 _MOST_ARCS_FOR_A_MILP = 1000
-_PAIRS_READ_A_SECOND = 150_000
+_PAIRS_READ_A_SECOND = 100_000
+# On a smaller day, an overrun is more likely to be that of compiling the search itself.
+_PAIRS_WORTH_TIMING = 40_000
+_GRACE_SECONDS = 1.0
 _LEAST_PATIENCE_SECONDS = 1.0
 _PAIRS_SEARCHED_A_SECOND = 3000
 _VERDICTS = {"optimal": True, "feasible": True, "unbounded": True, "infeasible": False}
@@ -47,6 +50,16 @@ class Answer:
     unplaced: tuple[str, ...] = ()
 
 
+@dataclass
+class _Pace:
+    """How long the search takes to read a spec's rows, during which it cannot be stopped.
+
+    All copies of an oracle share it, and a search that overruns its time corrects it.
+    """
+
+    seconds_a_pair: float = 1 / _PAIRS_READ_A_SECOND
+
+
 @dataclass(frozen=True)
 class Oracle:
     backend: str
@@ -56,6 +69,7 @@ class Oracle:
     patience: float = math.inf
     # Whether a question first tries the sums of rows, which is worth it on an overloaded day.
     tries_sums: bool = False
+    pace: _Pace = field(default_factory=_Pace, compare=False)
 
     @property
     def seconds_left(self) -> float:
@@ -87,7 +101,8 @@ class Oracle:
         return Answer()
 
     def ask(self, environment: Environment) -> Answer:
-        return self.within(self.patience)._ask(environment)
+        reading = ModelSize.of(environment).pairs * self.pace.seconds_a_pair
+        return self.within(reading + self.patience)._ask(environment)
 
     def impatient(self, size: ModelSize) -> Oracle:
         """For questions that only refine a remedy. A plan that is easy to find turns up soon."""
@@ -129,16 +144,17 @@ class Oracle:
         return False
 
     def can_search(self, size: ModelSize) -> bool:
-        """The search cannot be stopped while it reads the spec's rows."""
-        return size.pairs <= _PAIRS_READ_A_SECOND * self.seconds_left
+        return size.pairs * self.pace.seconds_a_pair <= self.seconds_left
 
     def search(self, environment: Environment) -> Answer:
         """The route search, up to its first plan: any plan is within a gap of 1."""
-        if not self.can_search(ModelSize.of(environment)):
+        if not self.can_search(size := ModelSize.of(environment)):
             return Answer()
         options = replace(self.options, time_limit=self.seconds_left, gap=1.0)
         request = Request(time.monotonic(), environment, self.backend, options, None, None)
         plan = solve_by("routes", request)
+        if size.pairs >= _PAIRS_WORTH_TIMING and time.monotonic() > self.deadline + _GRACE_SECONDS:
+            self.pace.seconds_a_pair = max(self.pace.seconds_a_pair, plan.seconds / size.pairs)
         has_plan = _VERDICTS.get(plan.status)
         return Answer(has_plan, () if has_plan else plan.unassigned)
 
