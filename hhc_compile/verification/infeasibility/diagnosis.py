@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from hhc_compile.compiler.environment import Environment
@@ -34,12 +35,11 @@ class Diagnosis:
     def has_plan(self) -> bool | None:
         """None if that is not proven either way."""
         oracle = self._oracle
-        if not self.is_large:
+        if self.overload or not self.is_large:
             return False if self.overload else self._ask(oracle)
         brief = oracle.impatient(self.size).share(1 / 2)
         is_worth_more = brief.patience < brief.seconds_left / 2
-        answer = False if self.overload else self._ask(brief)
-        if not answer:
+        if not (answer := self._ask(brief)):
             self._clashes = self._find_clashes()
         if answer is None and not self._clashes and is_worth_more:
             answer = self._ask(oracle.share(1 / 3))
@@ -67,7 +67,7 @@ class Diagnosis:
         return list(dict.fromkeys([*failing_checks(self._environment), *self.unplaced]))
 
     def _find_clashes(self) -> list[list[str]]:
-        """On a large day, sets of visits of which any plan must leave out one each."""
+        """On a large day, sets of visits that each prove that it has no plan."""
         oracle = self._oracle.share(1 / 3)
         if not (self.variants.visits and oracle.can_search(self.size) and self._suspects()):
             return []
@@ -83,19 +83,31 @@ class Diagnosis:
         """Sets of visits that share none, and that each have no plan even without the others."""
         if self.has_plan or len(self.variants.visits) < 2:
             return []
-        oracle, suspects = self._oracle.share(1 / 4), self._suspects()
-        if self._clashes:
-            first, *rest = self._clashes
-            if self._is_local or self._has_no_plan_alone(first, oracle):
-                return [first, *rest] if self._is_local else [first]
+        if self._confirmed_clashes:
+            return self._confirmed_clashes
+        oracle = replace(self._oracle.share(1 / 4), tries_sums=self.overload is not None)
+        suspects = self._suspects()
         # A rule that asks for a least number of visits makes fewer visits another problem.
         if self._has_no_plan_alone([], oracle.share(1 / 3)):
             return []
         search = CoreSearch(self.variants, self._has_no_plan_alone, oracle)
         if hopeless := search.hopeless(suspects):
             return hopeless
-        is_in_vain = self.is_large and self.overload
-        return [core] if not is_in_vain and (core := search.core(suspects)) else []
+        if self.overload and (core := search.core_among(self.overload.heaviest)):
+            return [core]
+        if self.is_large and self.overload:
+            return []
+        if self.is_large and suspects:
+            return search.disjoint_cores(suspects)
+        return [core] if (core := search.core(suspects)) else []
+
+    @cached_property
+    def _confirmed_clashes(self) -> list[list[str]]:
+        """The day's model holds what was deduced from all its visits, so try each alone too."""
+        oracle = self._oracle.share(1 / 4)
+        return [
+            each for each in self._clashes if self._has_no_plan_alone(each, oracle.share(1 / 2))
+        ]
 
     def _has_no_plan_alone(self, visits: Sequence[str], oracle: Oracle) -> bool:
         return oracle.try_variant(self._spec, self.variants.only(visits)).has_plan is False
@@ -111,4 +123,4 @@ class Diagnosis:
         least, overload = int(self.has_plan is False), self.overload
         if overload and not any(reads_whole_sets(self._spec, n) for n in overload.constraints):
             least = overload.least_dropped
-        return max(least, len(self._clashes)) if self._is_local else least
+        return max(least, len(self._confirmed_clashes)) if self._is_local else least

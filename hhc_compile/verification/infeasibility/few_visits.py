@@ -19,7 +19,7 @@ from hhc_compile.verification.infeasibility.variants import Variants
 
 # Larger sets tell a reader little, and each question about one is a hard problem.
 _SIZES_TRIED = (2, 4, 8, 16, 32)
-_SHARE_OF_A_QUESTION = 1 / 3
+_SHARE_OF_A_QUESTION = 1 / 4
 
 
 def failing_checks(environment: Environment) -> list[str]:
@@ -69,8 +69,16 @@ class CoreSearch:
         kept = next((ranked[:size] for size in sizes if self._has_no_plan(ranked[:size])), [])
         if not kept and len(everyone) <= _SIZES_TRIED[-1] and not avoided:
             kept = ranked
-        # The least suspect go first.
-        kept, done, step = kept[::-1], 0, max(1, len(kept) // (4 if suspects else 2))
+        return self._shrunk(kept)
+
+    def core_among(self, visits: Sequence[str]) -> list[str]:
+        """The same among these visits, the most suspect first, if they are few."""
+        is_few = 0 < len(visits) <= min(_SIZES_TRIED[-2], len(self._variants.visits) - 1)
+        return self._shrunk(list(visits)) if is_few and self._has_no_plan(visits) else []
+
+    def _shrunk(self, ranked: list[str]) -> list[str]:
+        everyone = self._variants.visits
+        kept, done, step = ranked[::-1], 0, max(1, len(ranked) // 2)
         while done < len(kept) and self._oracle.seconds_left:
             if self._has_no_plan(rest := kept[:done] + kept[done + step :]):
                 kept = rest

@@ -95,13 +95,12 @@ def cut_down(model: RouteModel, wanted: Bools) -> RouteModel:
     tasks = np.setdiff1d(served[:, stays], np.append(served[:, ~stays], NONE))
     number = np.full(model.tasks + 1, NONE)
     number[tasks] = np.arange(len(tasks))
-    options = model.options
+    # A group with no option goes too, or any visits at all would seem to be at fault.
+    groups, group = np.unique(model.options.group, return_inverse=True)
     return RouteModel(
         nodes=int(stays.sum()),
         kinds=tuple(_Cutter(kind, stays).kind(number) for kind in model.kinds),
-        options=Options(
-            options.group, np.zeros(len(options.cost)), options.tasks[:, tasks], options.groups
-        ),
+        options=Options(group, np.zeros(len(group)), model.options.tasks[:, tasks], len(groups)),
         lags=_lags(model.lags, number),
     )
 

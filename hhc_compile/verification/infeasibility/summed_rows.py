@@ -44,7 +44,7 @@ _LEAST_SHORTFALL = 1e-3
 class Overload:
     # Each constraint that takes part, and the indices of its rows that do.
     constraints: dict[str, tuple[str, ...]]
-    # The visits by how much leaving each one out relieves the overload, the most first.
+    # The visits that take part, by how much leaving each out relieves the overload.
     heaviest: tuple[str, ...]
     # Leaving out fewer visits than this cannot end the overload.
     least_dropped: int
@@ -129,7 +129,10 @@ class SummedRows:
             if name in used and (fewer := self._prices(used - {name}, deadline)) is not None:
                 prices = fewer
         weights = prices @ self._sides
-        rows = np.unique(np.flatnonzero(weights) % len(self._row_visits))
+        # The two sides of an equality may have weights that only cancel.
+        upper, lower = weights.reshape(2, -1)
+        is_equality = self._problem.row_lower == self._problem.row_upper
+        rows = np.flatnonzero(np.where(is_equality, abs(upper - lower), upper + lower) > _NO_PRICE)
         return Overload(self._indices(rows), *self._relief(weights, rows))
 
     def _prices(self, constraints: Collection[str], deadline: float) -> Floats | None:
@@ -197,7 +200,8 @@ class SummedRows:
         goes_too = (of_row == _NO_VISIT) | (of_row == of_column) | (of_row == of_column[:, ::-1])
         is_sound = goes_too.all() and not asked[first != last].any()
         least = 1 + int((left > _LEAST_SHORTFALL).sum()) if is_sound else 1
-        return tuple(self._roles.ids[code] for code in visits[order]), least
+        ranked = visits[order][np.isin(visits[order], self._row_visits[rows])]
+        return tuple(self._roles.ids[code] for code in ranked), least
 
 
 def overload_by_checks(environment: Environment) -> Overload | None:

@@ -188,3 +188,15 @@ def test_an_infeasible_solve_gives_the_cause_and_points_here(cli):
     assert result.code == 3
     assert "depot, p1, depot takes 50 minutes, the limit is 40" in result.out + result.err
     assert "hhc-compile explain" in result.err
+
+
+def test_the_two_halves_of_a_double_visit_are_the_core_and_not_either_one(explain):
+    others = [{"id": f"q{n}", "x": n, "y": 3} for n in range(14)]
+    pair = [{"id": id_, "x": 5, "y": 5, "needs": ["iv"]} for id_ in ("lift", "wash")]
+    pair[1]["first"] = "lift"
+    carers = [{"id": "ada", "trained": ["iv"]}, *({"id": id_} for id_ in ("bo", "cy", "di"))]
+    day = {"format": 1, "sites": TWO["sites"], "skills": ["iv"], "vehicles": carers}
+    result = explain(day | {"patients": others + pair}, "--spec", "hhcrsp", "--json")
+    assert (result.code, result.json["core"]) == (3, ["lift", "wash"])
+    assert "different_carers" in names(result.json["conflict"])
+    assert result.json["add_vehicles"] == {"count": 1, "like": "ada", "fewest": True}
