@@ -10,7 +10,7 @@ from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
 from hhc_compile.compiler.catalog import Block
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.estimates import estimate_in
-from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.frame import KEPT_ARC, Frame
 from hhc_compile.compiler.indexing import Axes
 from hhc_compile.compiler.pins import Clash, Given
 from hhc_compile.language import tree
@@ -155,6 +155,12 @@ class Columns:
     def of(self, use: tree.Ref, frame: Frame) -> Ints:
         """The column that `use` names in each cell; -1 where the variable is left out."""
         lookup = self._lookups[use.name]
+        if KEPT_ARC in frame.indices:
+            for index in use.indices:
+                if isinstance(index, tree.Argument):
+                    # This refuses an argument outside the set of its named expression.
+                    self.environment.member(index, frame)
+            return lookup.columns.take(frame.indices[KEPT_ARC])
         entries = lookup.axes.entries(self.environment, use, frame, absent_ok=True)
         return lookup.columns_at(entries)
 

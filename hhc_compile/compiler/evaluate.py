@@ -10,7 +10,7 @@ import numpy as np
 
 from hhc_compile.compiler import indexing, set_algebra, set_order
 from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
-from hhc_compile.compiler.frame import CARRIED_COLUMN, Frame
+from hhc_compile.compiler.frame import CARRIED_COLUMN, KEPT_ARC, Frame
 from hhc_compile.compiler.members import Members, Universe
 from hhc_compile.compiler.room import require_room
 from hhc_compile.errors import InputError
@@ -79,7 +79,7 @@ class Evaluator(ABC):
         pairs = [
             f"{tree.written_name(name) or 'index'} = {self.universe.labels[frame.at(codes, cell)]}"
             for name, codes in frame.indices.items()
-            if name != CARRIED_COLUMN
+            if name not in (CARRIED_COLUMN, KEPT_ARC)
         ]
         return f" (at {', '.join(pairs)})" if pairs else ""
 

@@ -13,6 +13,8 @@ from hhc_compile.compiler.members import Members
 
 # A pseudo-index: a column that follows the cells through sums and filters.
 CARRIED_COLUMN = "#column"
+# Another: which of the arcs that a view keeps is the one that a term names.
+KEPT_ARC = "#kept"
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ import numpy as np
 from hhc_compile.compiler.arc_facts import ArcFacts, Use, plain_index, split_conditions
 from hhc_compile.compiler.arrays import Bools, Ints, spread
 from hhc_compile.compiler.context import Context
-from hhc_compile.compiler.frame import Frame
+from hhc_compile.compiler.frame import KEPT_ARC, Frame
 from hhc_compile.compiler.members import Members
 from hhc_compile.compiler.room import require_room
 from hhc_compile.compiler.set_algebra import contains
@@ -40,6 +40,8 @@ class _Groups:
     # With one more 0 at the end, for group -1.
     sizes: Ints
     rest: Ints
+    # The place of each among the kept cells, if the indices name one whole cell.
+    places: Ints | None
 
 
 class KeptArcs:
@@ -176,15 +178,19 @@ class KeptArcs:
     def _grouped(self, known: tuple[int, ...], solved: tuple[int, ...]) -> _Groups:
         if (known, solved) not in self._groups:
             table = self.cells[:, [*known, *solved]]
-            if table.shape[1] < self.cells.shape[1]:
+            if not (is_whole := table.shape[1] == self.cells.shape[1]):
                 table = Members.distinct(table).codes
             keys, group = None, np.zeros(len(table), np.int32)
             if known:
                 keys = Members.distinct(table[:, : len(known)])
                 group = keys.positions(list(table.T[: len(known)]))
             sizes = np.append(np.bincount(group, minlength=1), 0)
-            rest = table[np.argsort(group, kind="stable"), len(known) :].T.copy()
-            self._groups[known, solved] = _Groups(keys, np.cumsum(sizes) - sizes, sizes, rest)
+            # NumPy sorts narrow integers by radix.
+            narrow = group.astype(np.min_scalar_type(len(sizes)))
+            order = np.argsort(narrow, kind="stable").astype(np.int32)
+            rest = table.T[len(known) :].take(order, axis=1)
+            firsts, places = np.cumsum(sizes) - sizes, order if is_whole else None
+            self._groups[known, solved] = _Groups(keys, firsts, sizes, rest, places)
         return self._groups[known, solved]
 
 
@@ -204,6 +210,8 @@ def _join(
 
     indices = {name: repeated(codes) for name, codes in frame.indices.items()}
     indices |= {name: codes[inner] for name, codes in zip(solved, groups.rest, strict=True)}
+    if groups.places is not None:
+        indices[KEPT_ARC] = groups.places[inner]
     return Frame((len(inner),), indices, repeated(frame.origin))
 
 

@@ -13,6 +13,8 @@ from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints
 
 _NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?(e-[0-9]+)?")
 _DENSE_KEYS = 1 << 24
+# A table of all keys is quicker than sorting while it has so many places for each member.
+_DENSE_SHARE = 16
 
 
 class Universe:
@@ -96,8 +98,14 @@ class Members:
         members = cls(codes)
         if len(members) < 2:
             return members
-        _, first = np.unique(members._keys(members.parts), return_index=True)
-        return members if len(first) == len(codes) else cls(codes[np.sort(first)])
+        keys, size = members._keys(members.parts), members._key_count
+        if size > _DENSE_SHARE * len(keys):
+            first = np.sort(np.unique(keys, return_index=True)[1])
+        else:
+            places = np.full(size, len(keys), np.int32)
+            np.minimum.at(places, keys, np.arange(len(keys), dtype=np.int32))
+            first = np.sort(places[places < len(keys)])
+        return members if len(first) == len(codes) else cls(codes[first])
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -113,7 +121,7 @@ class Members:
         keys = self._keys(parts)
         known, places = self._table
         if known is None:
-            return np.asarray(places[keys])
+            return np.asarray(places.take(keys))
         found = np.minimum(np.searchsorted(known, keys), len(known) - 1)
         return np.where(known[found] == keys, places[found], -1)
 
@@ -123,21 +131,28 @@ class Members:
         digits = []
         for part in self.parts:
             used = np.bincount(part, minlength=1) > 0
-            table = np.append(np.cumsum(used) * used, 0)
+            table = np.append(np.cumsum(used) * used, 0).astype(np.int32)
             digits.append((table, int(used.sum()) + 1))
         return digits
 
+    @cached_property
+    def _key_count(self) -> int:
+        return math.prod(base for _, base in self._digits)
+
     def _keys(self, parts: Sequence[Ints]) -> Array:
         # Python integers take over where the key would overflow.
-        wide = math.prod(base for _, base in self._digits) >= 2**63
-        keys: Array = np.zeros((), object if wide else np.int64)
+        count = self._key_count
+        keys: Array = np.zeros(
+            (), np.int32 if count < 2**31 else np.int64 if count < 2**63 else object
+        )
         for part, (table, base) in zip(parts, self._digits, strict=True):
-            keys = np.asarray(keys * base + table.take(part, mode="clip").astype(keys.dtype))
+            digits = table.astype(keys.dtype, copy=False).take(part, mode="clip")
+            keys = np.asarray(keys * base + digits if keys.ndim or keys else digits, keys.dtype)
         return keys
 
     @cached_property
     def _table(self) -> tuple[Array | None, Ints]:
-        keys, size = self._keys(self.parts), math.prod(base for _, base in self._digits)
+        keys, size = self._keys(self.parts), self._key_count
         if size > _DENSE_KEYS:
             order = np.argsort(keys).astype(np.int32)
             return keys[order], order

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -222,10 +223,9 @@ class Loads:
                 flow.shipped[node] = -amounts / scales[row[n]]
         found.claim(block, chosen[fits], Shape.LOAD)
 
-    def _whole_slots(
-        self, loads: Sparse, nodes: Ints, load: Ints, fits: Bools
-    ) -> tuple[Ints, Ints]:
-        """The rows and slots where the row has every column of the slot's arcs, and no stranger."""
+    @cached_property
+    def _incidence(self) -> tuple[Ints, Bools, Sparse]:
+        """How many columns each load has at each slot, the columns at none, and [column, slot]."""
         found, size = self._found, self._found.slots
         kinds, arcs = np.nonzero(
             (self.column >= 0) & (found.upper[self.column] > 0) & (found.tail != found.head)
@@ -234,10 +234,17 @@ class Loads:
         slots = np.concatenate([found.leaves[arcs], found.enters[arcs]])
         degree = np.bincount(np.tile(kinds, 2) * size + slots, minlength=self.count * size)
         is_led = (self._owner < 0) | found.is_led(self._owner)
-        fits &= count(loads, (is_led & ~marks(columns, found.width))[loads.indices]) == 0
-        counts = with_data(loads, np.ones(loads.nnz)) @ matrix_of(
-            columns, slots, 1.0, (found.width, size)
-        )
+        is_stranger = is_led & ~marks(columns, found.width)
+        return degree, is_stranger, matrix_of(columns, slots, 1.0, (found.width, size))
+
+    def _whole_slots(
+        self, loads: Sparse, nodes: Ints, load: Ints, fits: Bools
+    ) -> tuple[Ints, Ints]:
+        """The rows and slots where the row has every column of the slot's arcs, and no stranger."""
+        found, size = self._found, self._found.slots
+        degree, is_stranger, gather = self._incidence
+        fits &= count(loads, is_stranger[loads.indices]) == 0
+        counts = with_data(loads, np.ones(loads.nnz)) @ gather
         row, slots, present = entries(counts.tocsr())
         kept = (slots % found.nodes == nodes[row]) & ~found.is_dead[slots]
         fits[row[kept & (present != degree[load[row] * size + slots])]] = False
