@@ -16,7 +16,7 @@ from hhc_compile.routing.model import END, HARD, NONE, START
 FEATURES = (
     *("windows", "soft", "duration", "second_clock", "zero_legs", "negative", "sites", "loads"),
     *("free_load", "load_cost", "totals", "counts", "modes", "options", "kinds", "tallies"),
-    *("flags", "peaks", "lags", "left_over"),
+    *("flags", "peaks", "lags", "left_over", "worst_case"),
 )
 
 
@@ -117,8 +117,16 @@ def _random_kind(random, features, distance, tasks, fleet):
     cost[START, END] = np.inf if random.random() < 0.8 else 1.0
     leg = distance + random.integers(0 if "zero_legs" in features else 1, 2, (nodes, 1)) * 3
     with_modes = [*random.choice(stops, 2, replace=False), END] if "modes" in features else []
-    has_clock = {"windows", "soft", "duration", "second_clock", "lags", "modes"} & set(features)
-    clocks = bool(has_clock) + ("second_clock" in features)
+    has_clock = {
+        "windows",
+        "soft",
+        "duration",
+        "second_clock",
+        "lags",
+        "modes",
+        "worst_case",
+    } & set(features)
+    clocks = bool(has_clock) + bool({"second_clock", "worst_case"} & set(features))
     modes = plain_modes(sorted([*range(nodes), *with_modes]), clocks, clocks, 2, 3)
     count, is_stop = len(modes.node), modes.node >= 2
     is_second = np.append(False, modes.node[1:] == modes.node[:-1])
@@ -132,7 +140,12 @@ def _random_kind(random, features, distance, tasks, fleet):
     if "duration" in features:
         modes.slope[:, 0] = 0.5 * (modes.node == END) - 0.5 * (modes.node == START)
     links = [m.Link(0, 0, m.ArcValues.of(leg))] * bool(clocks)
-    if "second_clock" in features:
+    if "worst_case" in features:
+        # A slower clock, never behind the main one, on which lateness is paid.
+        links.append(m.Link(1, 1, m.ArcValues.of(1.05 * leg)))
+        modes.points[:, 1, 0], modes.weights[:, 1, 0] = opens + 10, 0.4 * is_stop
+        modes.slope[:, 1] = 0.1 * (modes.node == END)
+    elif "second_clock" in features:
         other = np.where(random.random(leg.shape) < 0.3, -np.inf, random.integers(-1, 4, leg.shape))
         links.append(m.Link(1, 1, m.ArcValues.of(other)))
         modes.upper[:, 1], modes.slope[:, 1] = 4, random.choice([0, 0, 0.5])
@@ -179,7 +192,12 @@ def _random_kind(random, features, distance, tasks, fleet):
     if "counts" in features:
         matrix = sparse.csr_array(random.integers(-1, 3, (2, nodes)) * 1.0)
         extras["counts"] = m.Counts(matrix, random.integers(1, 5, 2) * 1.0, np.array([HARD, 3.0]))
-    if "lags" in features:
+    if "worst_case" in features:
+        twice = np.arange(nodes).repeat(2).reshape(-1, 2)
+        extras["lags"] = m.Lags(
+            twice, np.tile([0, 1], (nodes, 1)), random.integers(-1, 3, nodes) * 1.0
+        )
+    elif "lags" in features:
         pair = random.choice(stops, (1, 2), replace=False)
         extras["lags"] = m.Lags(pair, np.zeros((1, 2), int), random.uniform(-10, 25, 1).round())
     task = np.full(nodes, NONE)

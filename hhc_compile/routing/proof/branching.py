@@ -37,9 +37,8 @@ class Branch:
     bound: float = -math.inf
     # Once known, all routes that a plan worth finding can have.
     pool: Routes | None = None
-    # The gaps at which arcs were last ruled out, and at which there were too many routes to list.
+    # The gap at which arcs were last removed.
     narrowed_at: float = math.inf
-    overflowed_at: float = math.inf
     depth: int = 0
 
     def admits(self, routes: Routes, rows: Rows) -> Bools:

@@ -17,6 +17,7 @@ from hhc_compile.routing.proof.pricer import Effort, Scope
 from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.routes import Routes
 from hhc_compile.routing.proof.steps import Steps, Unprovable
+from hhc_compile.routing.proof.workspace import WORK_IN_A_SECOND
 
 _ROUTES_AT_ONCE = 150
 # With fewer new routes than this, the next pass takes more care; with more, less.
@@ -25,7 +26,8 @@ _MOST_ROUTES_IN_THE_LP = 2000
 # In units of the LP.
 _IMPROVING, _HIGHEST_FINE = -1e-7, 1e13
 _FINE_GROWTH = 8
-_WORK_WITHOUT_A_BOUND, _PASSES_WITHOUT_A_BOUND = 900_000_000, 4
+# An exact pass comes at the latest after this much work, or that of so many exact passes.
+_WORK_WITHOUT_A_BOUND, _PASSES_WITHOUT_A_BOUND = 6 * WORK_IN_A_SECOND, 4
 # Shares of the gap: what so many solves must gain, and by how much the bound may trail the LP.
 _TAIL, _TAILING_OFF, _NEAR_ENOUGH = 4, 0.02, 0.04
 # A gap counts as at most this share of the LP's cost.
@@ -47,36 +49,55 @@ class Certificate:
         return goal - self.bound + np.minimum(self.least, 0.0) + rounding
 
 
+@dataclass(frozen=True)
+class Hooks:
+    """What a branch needs of the whole proof."""
+
+    # Called when the branch's bound has risen.
+    on_bound: Callable[[], None]
+    # Called with a goal before plans that cost at least so much are thrown away.
+    on_discard: Callable[[float], None]
+    # Routes that the search has handed in since the last call.
+    news: Callable[[], Steps[Routes]]
+    seconds_left: Callable[[], float]
+
+
 class Generation:
-    def __init__(
-        self,
-        relaxation: Relaxation,
-        judge: Judge,
-        branch: Branch,
-        note_bound: Callable[[float], None],
-        news: Callable[[], Steps[Routes]],
-    ) -> None:
-        self._relaxation, self._judge, self._branch = relaxation, judge, branch
-        self._note_bound, self._news = note_bound, news
+    # That of the last exact pass.
+    certificate: Certificate
+
+    def __init__(self, relaxation: Relaxation, judge: Judge, branch: Branch, hooks: Hooks) -> None:
+        self.relaxation, self.judge, self.branch, self.hooks = relaxation, judge, branch, hooks
+        if branch.pool is not None:
+            branch.pool = branch.pool[branch.admits(branch.pool, relaxation.rows)]
         self.master = relaxation.master(branch.lower, branch.upper)
         self.master.add_cuts(branch.cuts)
-        self.add(branch.routes)
-        # That of the last exact pass, and the work that the pass took.
-        self.certificate: Certificate | None = None
+        self._add(branch.routes)
+        # Of the last exact pass, and of the last pass of any effort.
         self.exact_work = self.last_work = 0
         self._bounded_at = relaxation.space.work
-        # The duals that gave the best bound, be it a true bound or a rough pass's guess.
+        # The duals that gave the best bound, be it a true bound or a quick pass's guess.
         self.centre: Certificate | None = None
 
-    def add(self, routes: Routes) -> None:
-        is_fit = self._branch.admits(routes, self.master.rows) & self._relaxation.allows(routes)
-        self.master.add(routes[is_fit])
+    def _add(self, routes: Routes) -> None:
+        if len(routes):
+            is_admitted = self.branch.admits(routes, self.master.rows)
+            self.master.add(routes[is_admitted & self.relaxation.allows(routes)])
+
+    def note_bound(self, bound: float, most: float = math.inf) -> None:
+        if min(bound, most) > self.branch.bound:
+            self.branch.bound = min(bound, most)
+            self.hooks.on_bound()
+
+    def driving_kinds(self) -> list[int]:
+        rows = self.master.rows
+        return np.flatnonzero(rows.fleet > self.branch.lower[rows.idle]).tolist()
 
     def scope(
         self, kind: int, duals: Duals, work: float = math.inf, is_costless: bool = False
     ) -> Scope:
-        ceilings, until = self._branch.upper[duals.rows.peaks], self._relaxation.space.work + work
-        return Scope(self._branch.is_alive[kind], ceilings, duals, is_costless, until)
+        ceilings, until = self.branch.upper[duals.rows.peaks], self.relaxation.space.work + work
+        return Scope(self.branch.is_alive[kind], ceilings, duals, is_costless, until)
 
     def solve(self, work: float = math.inf) -> Steps[Solution | None]:
         """The LP's optimum, or None once the branch's bound reaches the goal.
@@ -85,12 +106,12 @@ class Generation:
         """
         while (solution := (yield from self._converge(work, Effort.EXACT))) and solution.is_fined:
             if (yield from self._has_no_plan(solution.duals)):
-                self._note_bound(math.inf)
+                self.note_bound(math.inf)
                 return None
-            self._relaxation.fine *= _FINE_GROWTH
-            if self._relaxation.fine > _HIGHEST_FINE * self._relaxation.unit:
+            self.relaxation.fine *= _FINE_GROWTH
+            if self.relaxation.fine > _HIGHEST_FINE * self.relaxation.unit:
                 raise Unprovable
-            self.master.set_fine(self._relaxation.fine)
+            self.master.set_fine(self.relaxation.fine)
         return solution
 
     def sketch(self) -> Steps[Solution | None]:
@@ -98,70 +119,69 @@ class Generation:
         return (yield from self._converge(math.inf, Effort.HASTY))
 
     def _converge(self, work: float, utmost: Effort) -> Steps[Solution | None]:
-        is_listed = self._branch.pool is not None
-        effort = Effort.EXACT if is_listed else Effort.HASTY
+        is_listed = self.branch.pool is not None
+        lowest = effort = Effort.EXACT if is_listed else Effort.HASTY
         costs: list[float] = []
-        while self._branch.bound < self._judge.goal:
-            if not is_listed:
-                self.add((yield from self._news()))
-            solution = yield from self.master.solve()
-            if solution.is_whole and solution.cost < self._judge.goal:
-                yield from self._offer(solution)
-            if self._is_bound_overdue() and self.centre and not solution.is_fined:
-                self.add(
-                    (
-                        yield from self._price(
-                            solution.duals.toward(self.centre.duals, _SMOOTHING), Effort.EXACT, work
-                        )
-                    )
-                )
-                continue
+        while self.branch.bound < self.judge.goal:
+            solution = yield from self._solve_master(work)
             # While the LP is far below the goal, its last digits are not worth the passes.
             leeway = 0.0 if is_listed or solution.is_fined else self.scale(solution)
             costs.append(solution.cost)
             if len(costs) > _TAIL and costs[-1 - _TAIL] - solution.cost < _TAILING_OFF * leeway:
                 if effort == utmost < Effort.EXACT:
                     break
-                effort, costs = min(Effort(min(effort + 1, Effort.EXACT)), utmost), []
-            while (
-                not len(routes := (yield from self._improving(solution, effort, work)))
-                and effort < utmost
-            ):
+                effort, costs = Effort(min(effort + 1, utmost)), []
+            routes = yield from self._improving(solution, effort, work)
+            while not len(routes) and effort < utmost:
                 effort = Effort(effort + 1)
-            is_near = solution.cost - self._branch.bound < _NEAR_ENOUGH * leeway
+                routes = yield from self._improving(solution, effort, work)
+            is_near = solution.cost - self.branch.bound < _NEAR_ENOUGH * leeway
             if not len(routes) or (effort == Effort.EXACT and is_near and not solution.is_whole):
                 break
-            if len(routes) < _FEW_ROUTES and effort < utmost:
-                effort = Effort(effort + 1)
-            elif (
-                effort and not is_listed and (effort == Effort.EXACT or len(routes) > _MANY_ROUTES)
-            ):
-                effort = Effort(effort - 1)
+            if len(routes) < _FEW_ROUTES:
+                effort = Effort(min(effort + 1, utmost))
+            elif effort == Effort.EXACT or len(routes) > _MANY_ROUTES:
+                effort = Effort(max(effort - 1, lowest))
             self.master.thin_out(solution.duals, _MOST_ROUTES_IN_THE_LP)
             self.master.add(routes)
         if self.centre:
             # Whatever changes next, its duals stay a fair guess, and its bound does not.
             self.centre = replace(self.centre, bound=-math.inf)
-        return solution if self._branch.bound < self._judge.goal else None
+        return solution if self.branch.bound < self.judge.goal else None
+
+    def _solve_master(self, work: float) -> Steps[Solution]:
+        if self.branch.pool is None:
+            self._add((yield from self.hooks.news()))
+        solution = yield from self.master.solve()
+        if self._is_bound_overdue() and self.centre and not solution.is_fined:
+            duals = solution.duals.toward(self.centre.duals, _SMOOTHING)
+            self._add((yield from self._price(duals, Effort.EXACT, work)))
+            solution = yield from self.master.solve()
+        routes = solution.routes
+        is_plan = solution.is_whole and not (routes.has_cycle.any() or routes.broken.any())
+        if is_plan and solution.cost < self.judge.goal:
+            drivers = np.repeat(np.arange(len(routes)), solution.shares.round().astype(int))
+            yield from self.judge.offer([routes.tour(route) for route in drivers])
+        return solution
 
     def _is_bound_overdue(self) -> bool:
         """Only an exact pass gives a bound, and time may run out before the LP is solved."""
-        since = self._relaxation.space.work - self._bounded_at
+        since = self.relaxation.space.work - self._bounded_at
         return since > max(_WORK_WITHOUT_A_BOUND, _PASSES_WITHOUT_A_BOUND * self.exact_work)
 
     def scale(self, solution: Solution) -> float:
         """How far the LP has yet to rise, or a usual gap where that is less."""
         return min(
-            self._judge.goal - solution.cost, _WIDE_GAP * abs(solution.cost) + self._relaxation.unit
+            self.judge.goal - solution.cost, _WIDE_GAP * abs(solution.cost) + self.relaxation.unit
         )
 
     def _improving(self, solution: Solution, effort: Effort, work: float) -> Steps[Routes]:
         for duals in self._trial_duals(solution) if effort < Effort.EXACT else [solution.duals]:
             routes = yield from self._price(duals, effort, work)
             routes = routes[
-                solution.duals.reduced_costs(routes) < _IMPROVING * self._relaxation.unit
+                solution.duals.reduced_costs(routes) < _IMPROVING * self.relaxation.unit
             ]
-            if len(routes) or self._branch.bound >= self._judge.goal:
+            if len(routes) or self.branch.bound >= self.judge.goal:
                 break
         return routes
 
@@ -175,22 +195,16 @@ class Generation:
             return [duals.toward(centre.duals, _SMOOTHING), duals]
         return [duals]
 
-    def _offer(self, solution: Solution) -> Steps[None]:
-        routes = solution.routes
-        if not (routes.has_cycle.any() or routes.broken.any()):
-            drivers = np.repeat(np.arange(len(routes)), solution.shares.round().astype(int))
-            yield from self._judge.offer([routes.tour(route) for route in drivers])
-
     def _price(self, duals: Duals, effort: Effort, work: float) -> Steps[Routes]:
-        before = self._relaxation.space.work
+        before = self.relaxation.space.work
         routes, least = yield from self._cheapest(duals, effort, work)
-        bound = duals.bound(least, self._branch.lower, self._branch.upper)
+        bound = duals.bound(least, self.branch.lower, self.branch.upper)
         found = Certificate(duals, least, bound)
-        self.last_work = self._relaxation.space.work - before
+        self.last_work = self.relaxation.space.work - before
         if effort == Effort.EXACT:
             self.certificate, self.exact_work = found, self.last_work
-            self._bounded_at = self._relaxation.space.work
-            self._note_bound(found.bound)
+            self._bounded_at = self.relaxation.space.work
+            self.note_bound(found.bound)
         if not self.centre or bound > self.centre.bound:
             self.centre = found
         return routes
@@ -199,7 +213,7 @@ class Generation:
         self, duals: Duals, effort: Effort, work: float, is_costless: bool = False
     ) -> Steps[tuple[Routes, Floats]]:
         """Routes of negative reduced cost, and the least reduced cost of each kind, or else 0."""
-        pricers, pool = self._relaxation.pricers, self._branch.pool
+        pricers, pool = self.relaxation.pricers, self.branch.pool
         least = np.zeros(len(pricers))
         if pool is not None:
             reduced = duals.reduced_costs(pool) - is_costless * pool.cost
@@ -207,25 +221,23 @@ class Generation:
             np.minimum.at(least, pool.kind[paying], reduced[paying])
             yield
             return pool[paying[np.argsort(reduced[paying], kind="stable")[:_ROUTES_AT_ONCE]]], least
-        parts = [self._relaxation.no_routes()]
+        parts = [self.relaxation.no_routes()]
         most = max(_FEW_ROUTES, _ROUTES_AT_ONCE // max(1, len(pricers)))
-        for kind, pricer in enumerate(pricers):
-            if duals.rows.fleet[kind] > self._branch.lower[duals.rows.idle[kind]]:
-                routes, reduced = yield from pricer.cheapest(
-                    self.scope(kind, duals, work, is_costless), effort
-                )
-                least[kind] = reduced.min(initial=0.0)
-                parts.append(routes[:most])
-                yield
+        for kind in self.driving_kinds():
+            scope = self.scope(kind, duals, work, is_costless)
+            routes, reduced = yield from pricers[kind].cheapest(scope, effort)
+            least[kind] = reduced.min(initial=0.0)
+            parts.append(routes[:most])
+            yield
         routes = Routes.joined(parts)
         return routes[routes.cost < np.inf], least
 
     def _has_no_plan(self, duals: Duals) -> Steps[bool]:
         """A positive bound where nothing costs anything proves that there is no plan."""
         # A row that an extra can always meet has no part in it.
-        is_open = np.isinf(self._branch.lower) | np.isinf(self._branch.upper)
+        is_open = np.isinf(self.branch.lower) | np.isinf(self.branch.upper)
         is_met = np.pad(abs(duals.rows.extras) @ is_open > 0, (0, len(duals.cuts)))
         duals = Duals(duals.rows, duals.cuts, np.where(is_met, 0.0, duals.prices))
         _, least = yield from self._cheapest(duals, Effort.EXACT, math.inf, is_costless=True)
-        bound = duals.bound(least, self._branch.lower, self._branch.upper, is_costless=True)
-        return bound > 1e-6 * self._relaxation.fine
+        bound = duals.bound(least, self.branch.lower, self.branch.upper, is_costless=True)
+        return bound > 1e-6 * self.relaxation.fine

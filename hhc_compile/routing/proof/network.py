@@ -35,7 +35,7 @@ class Network:
     """Its arcs are those between vertices, then one into each START and one out of each END."""
 
     def __init__(self, kind: Kind, allowed: Bools) -> None:
-        self.kind = kind
+        self.kind = kind = timing.with_costs_on_main_clock(kind)
         # Whether its routes and their costs are those of the RouteModel.
         self.is_exact = all(link.source == link.target for link in kind.links)
         self.is_exact &= kind.modes.release is None

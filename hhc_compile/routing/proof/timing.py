@@ -24,6 +24,41 @@ def costed_clock(modes: Modes) -> int:
     return int(costed[0]) if len(costed) else NONE
 
 
+def with_costs_on_main_clock(kind: Kind) -> Kind:
+    """Where a lag holds a clock above the main one, its rising costs move to the main one.
+
+    They are no higher there. Under a budget of uncertainty, lateness is such a cost.
+    """
+    modes, lags = kind.modes, kind.lags
+    is_own = lags.places[:, 0] == lags.places[:, 1]
+    if not (is_own.any() and has_costs(modes)[1:].any()):
+        return kind
+    # [node, clock]: by how much it is at least ahead of the main clock.
+    lead = np.full((len(kind.task), modes.lower.shape[1]), -np.inf)
+    node, (source, target), gap = lags.places[is_own, 0], lags.clocks[is_own].T, lags.gap[is_own]
+    for _ in range(lead.shape[1]):
+        lead[:, 0] = 0.0
+        np.maximum.at(lead, (node, target), lead[node, source] + gap)
+    moves = (lead[modes.node] > -np.inf) & (modes.slope >= 0) & (modes.weights >= 0).all(axis=2)
+    moves[:, 0] = False
+    ahead = np.where(moves, lead[modes.node], 0.0)
+    slope = np.where(moves, 0.0, modes.slope)
+    slope[:, 0] += (modes.slope * moves).sum(axis=1)
+    moved = (modes.weights * moves[:, :, None]).reshape(len(moves), -1)
+    is_kept = moved.any(axis=0)
+    more = np.zeros((2, *moves.shape, is_kept.sum()))
+    more[0, :, 0] = (modes.points - ahead[:, :, None]).reshape(len(moves), -1)[:, is_kept]
+    more[1, :, 0] = moved[:, is_kept]
+    modes = replace(
+        modes,
+        cost=modes.cost + (modes.slope * ahead).sum(axis=1),
+        slope=slope,
+        points=np.concatenate([modes.points, more[0]], axis=2),
+        weights=np.concatenate([modes.weights * ~moves[:, :, None], more[1]], axis=2),
+    )
+    return replace(kind, modes=modes)
+
+
 def _outer_slopes(modes: Modes, clock: int) -> tuple[Floats, Floats]:
     slope, weights = modes.slope[:, clock], modes.weights[:, clock]
     return slope + np.minimum(weights, 0).sum(axis=1), slope + np.maximum(weights, 0).sum(axis=1)

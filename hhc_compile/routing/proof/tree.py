@@ -13,12 +13,13 @@ from hhc_compile.compiler.arrays import Floats
 from hhc_compile.routing.best import Best
 from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.model import RouteModel, Tour
-from hhc_compile.routing.proof.bounding import Bounding, Hooks
+from hhc_compile.routing.proof.bounding import Bounding
 from hhc_compile.routing.proof.branching import Branch
 from hhc_compile.routing.proof.duals import Duals
 from hhc_compile.routing.proof.first_bound import first_bound
-from hhc_compile.routing.proof.generation import Certificate
+from hhc_compile.routing.proof.generation import Certificate, Generation, Hooks
 from hhc_compile.routing.proof.judge import Judge
+from hhc_compile.routing.proof.master import Master
 from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.routes import Routes
 from hhc_compile.routing.proof.steps import Steps, Unprovable
@@ -28,7 +29,7 @@ from hhc_compile.solving.options import SolveOptions
 # Pairs of nodes, over all kinds, up to which there is a first bound; pairs of modes up to which
 # there is more, for one kind and over all kinds.
 _MOST_PAIRS_FOR_A_BOUND = 100_000_000
-_MOST_PAIRS_IN_A_KIND, _MOST_PAIRS = 500_000, 3_000_000
+_MOST_PAIRS_IN_A_KIND, _MOST_PAIRS = 200_000, 3_000_000
 _MOST_BYTES_IN_BRANCHES = 400_000_000
 _MOST_NEWS_AT_ONCE = 300
 
@@ -108,11 +109,12 @@ class Proof:
             branch = min(self._open, key=lambda each: each.bound)
             parts: list[Branch] = []
             if branch.bound < judge.goal:
-                bounding = Bounding(relaxation, judge, branch, hooks)
+                generation = Generation(relaxation, judge, branch, hooks)
                 if not branch.depth:
-                    bounding.generation.centre = _first_centre(bounding, prices, branch.bound)
+                    generation.centre = _first_centre(generation.master, prices, branch.bound)
                 with suppress(Unprovable, TooHard):
-                    parts = yield from bounding.run()
+                    parts = yield from Bounding(generation).run()
+                branch.routes = generation.master.routes
             if not parts and branch.bound < judge.goal:
                 return self._best.cutoff
             if not parts:
@@ -141,9 +143,8 @@ class Proof:
         return (yield from relaxation.routes_of(tours)) if tours else relaxation.no_routes()
 
 
-def _first_centre(bounding: Bounding, prices: Floats, bound: float) -> Certificate | None:
+def _first_centre(master: Master, prices: Floats, bound: float) -> Certificate | None:
     """Duals to stay near at first, when the LP's own say little: each task's least cost."""
-    master = bounding.generation.master
     if not (np.isfinite(prices).all() and math.isfinite(bound)):
         return None
     duals = Duals(master.rows, master.cuts, np.pad(prices, (0, len(master.rows) - len(prices))))

@@ -27,9 +27,10 @@ from hhc_compile.routing.proof.steps import Steps
 from hhc_compile.routing.proof.storage import entries_for
 
 NO_BEAM = 1 << 62
+# Roughly. Decisions go by work, so that they do not depend on the machine or its load.
+WORK_IN_A_SECOND = 150_000_000
 
-# About ten milliseconds.
-_WORK_IN_A_STEP = 2_000_000
+_WORK_IN_A_STEP = WORK_IN_A_SECOND // 75
 _MOST_LABEL_BYTES = 120_000_000
 _KINKS_FOR_A_LABEL = 12
 _MOST_WAITING = 6_000_000
@@ -64,7 +65,7 @@ class Workspace:
 
     def __init__(self) -> None:
         self._buffers: dict[tuple[str, int], Array] = {}
-        # Of all passes so far. It measures time, and does not depend on the machine.
+        # Of all passes so far.
         self.work = 0
 
     def _array(self, name: str, side: int, rows: int, columns: int, dtype: type) -> Array:

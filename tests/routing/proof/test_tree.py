@@ -10,7 +10,8 @@ import pytest
 from hhc_compile.routing.best import Best
 from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.model import END, START, ArcValues, Lags, Readings, Total
-from hhc_compile.routing.proof import Proof, bounding, recombine
+from hhc_compile.routing.proof import Proof, bounding, cuts, labeling, listing, recombine
+from hhc_compile.routing.proof.warm_up import warm_up
 from hhc_compile.solving.options import SolveOptions
 from support.route_models import FEATURES, BruteForce, random_model, triangles
 
@@ -54,7 +55,7 @@ def test_features_are_proven_together(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_splitting_alone_proves_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(bounding, "_MOST_ENDS", 0)
+    monkeypatch.setattr(listing, "_MOST_ENDS", 0)
     monkeypatch.setattr(bounding, "_MOST_STALLS", 0)
     assert_proves_the_optimum(random_model(seed, ["soft", "totals", "kinds", "options", "flags"]))
 
@@ -62,7 +63,7 @@ def test_splitting_alone_proves_the_optimum(seed, monkeypatch):
 @pytest.mark.parametrize("lists", [True, False])
 def test_a_fractional_master_is_closed(lists, monkeypatch):
     """Three pairs at a half each cost 15. A pair and a single cost 18."""
-    monkeypatch.setattr(bounding, "_MOST_ENDS", bounding._MOST_ENDS * lists)
+    monkeypatch.setattr(listing, "_MOST_ENDS", listing._MOST_ENDS * lists)
     best, _ = proved(triangles(1))
     assert (best.cost, best.is_proven) == (18, True)
 
@@ -170,3 +171,12 @@ def test_recombining_takes_routes_of_different_plans():
     assert best.offer([(0, (START, 2, 3, END)), *singles[2:]]) == 42
     recombine(model, best, [(0, (START, 5, 6, END))], "scip", SolveOptions(), Deadline(math.inf))
     assert best.cost == 36
+
+
+def test_warming_up_leaves_nothing_to_compile():
+    warm_up()
+    kernels = labeling.grow, labeling.trace, cuts._count_pairs
+    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1]
+    proved(random_model(1, FEATURES[:13]))
+    proved(triangles(2))
+    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1]
