@@ -20,6 +20,9 @@ from hhc_compile.verification.infeasibility.summed_rows import (
 from hhc_compile.verification.infeasibility.variants import Variants
 from hhc_compile.verification.model_size import ModelSize
 
+# About 400 stops. Of a larger day the search reads only a sample, which proves nothing.
+_MOST_PAIRS_FOR_SHORTCUTS = 165_000
+
 
 class Diagnosis:
     """Each part is worked out when first read. The quick proofs come before the long searches."""
@@ -70,6 +73,8 @@ class Diagnosis:
         """On a large day, sets of visits that each prove that it has no plan."""
         oracle = self._oracle.share(1 / 3)
         if not (self.variants.visits and oracle.can_search(self.size) and self._suspects()):
+            return []
+        if self.size.pairs > _MOST_PAIRS_FOR_SHORTCUTS:
             return []
         # Numba takes long to import.
         from hhc_compile.verification.infeasibility.shortcuts import Shortcuts

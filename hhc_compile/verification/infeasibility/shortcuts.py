@@ -40,8 +40,6 @@ from hhc_compile.routing.model import (
 )
 from hhc_compile.routing.proof import Proof
 from hhc_compile.routing.recognise import recognise
-from hhc_compile.routing.recognise.network import Network
-from hhc_compile.routing.recognise.sampling import is_whole
 from hhc_compile.verification.infeasibility.oracle import Oracle
 
 _MOST_ROUNDS = 30
@@ -61,9 +59,6 @@ class Shortcuts:
     def __init__(self, environment: Environment) -> None:
         self._model: RouteModel | None = None
         with suppress(InputError):
-            # Where only a sample of the arcs is read, the model proves nothing.
-            if not is_whole(Network(environment)):
-                return
             found = recognise(environment)
             self._ids = [environment.universe.data_ids[code] for code in found.network.node_codes]
             if found.model.is_relaxation and not doubts(environment):
