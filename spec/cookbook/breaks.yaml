@@ -19,11 +19,11 @@ sets:
     where: >-
       break_minutes[k] > 0 and (k in Rested or k not in Absent and break_from[k] <= break_until[k])
   MayRest:
-    doc: The stops that each nurse's break may follow.
+    doc: The stops that each nurse's break may follow. A site that no patient needs is not one.
     over: i in V - {end}, k in Resting
     where: >-
-      k not in Rested or i == planned_break_after[k]
-      or i == start and planned_break_after[k] not in V
+      (i == planned_break_after[k] or i == start and planned_break_after[k] not in V) if k in Rested
+      else (i in N | {start} or i in {dc} and len(D2) > 0 or i in {lab} and len(P2) > 0)
 
 parameters:
   break_minutes: {over: [K], default: 0, min: 0, doc: The length of the break.}

@@ -90,6 +90,12 @@ def test_the_lab_comes_after_the_sample_also_with_no_time_between():
     assert least_cost(instance, "agency") == pytest.approx(9 + 5 + 9)
 
 
+def test_nobody_drives_to_the_lab_only_to_rest_there():
+    # With the break at the lab next door she would be on time. From the depot she is 50 late.
+    instance = on_a_line({"a": at(50, 130, service=40)}, {"k": LUNCH}, {"lab": {"x": 50}})
+    assert least_cost(instance, "agency") == pytest.approx(100 + 50)
+
+
 def test_no_visit_is_dropped_to_save_travel():
     instance = on_a_line({"near": {"x": 1}, "far": {"x": 90_000}}, {"k": {"x": -90_000}})
     assert least_cost(instance, "agency") == pytest.approx(360_000)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support.lines import BACKENDS, best_plan, least_cost, on_a_line
+from support.lines import WAYS, best_plan, least_cost, on_a_line
 from support.replays.week import read_cordeau, replay
 
 DAYS = ["mon", "tue", "wed"]
@@ -29,17 +29,17 @@ def week(patients, vehicles=1, **settings):
     return on_a_line(patients, vehicles, days=DAYS, **settings)
 
 
-def cost_of(instance):
-    plan = best_plan(instance, "week")
+def cost_of(instance, **way):
+    plan = best_plan(instance, "week", **way)
     assert plan["status"] == "optimal"
     assert replay(instance, plan) == pytest.approx(plan["objective"])
     return plan["objective"]
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
-def test_a_file_of_cordeau_is_solved_as_it_is(tmp_path, backend):
+@pytest.mark.parametrize("way", WAYS, ids=str)
+def test_a_file_of_cordeau_is_solved_as_it_is(tmp_path, way):
     (tmp_path / "p.txt").write_text(CORDEAU)
-    plan = best_plan(tmp_path / "p.txt", "week", backend=backend)
+    plan = best_plan(tmp_path / "p.txt", "week", **way)
     assert plan["status"] == "optimal"
     # 3 would ride along with 2, but there is no room.
     assert plan["objective"] == pytest.approx(60 + 58) == replay(read_cordeau(CORDEAU), plan)
@@ -77,7 +77,8 @@ def test_a_number_of_visits_needs_no_patterns():
 def test_continuity_as_a_cost_or_a_limit(rule, expected):
     # Maya lives next door, but works on one day only.
     nurses = {"maya": {"x": 12, "works_on": ["mon"]}, "noor": {}}
-    assert cost_of(week({"a": {"x": 10, "f": 2}}, nurses, **rule)) == pytest.approx(expected)
+    instance = week({"a": {"x": 10, "f": 2}}, nurses, **rule)
+    assert cost_of(instance) == pytest.approx(expected) == cost_of(instance, method="routes")
 
 
 def test_a_patient_with_no_visits_is_neither_seen_nor_missed():
