@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from hhc_compile.routing.proof.branching import Branch, split
+from hhc_compile.routing.proof.branching import Branch, has_loose_peak, split
 from hhc_compile.routing.proof.cuts import Cut
 from hhc_compile.routing.proof.generation import Generation
 from hhc_compile.routing.proof.listing import Listing
@@ -57,6 +57,8 @@ class Bounding:
             elif self._tightening.enforce_limits(solution):
                 self._tightening.sweep()
                 continue
+            elif has_loose_peak(solution):
+                return (yield from split(branch, self._master, solution, by_arcs=False))
             elif (yield from listing.narrow()):
                 self._stalls, self._cost_before = 0, -math.inf
                 continue

@@ -20,8 +20,8 @@ from hhc_compile.routing.proof.steps import Steps
 # How many splits of each sort are tried on the LP.
 _EXTRAS_TRIED, _ARCS_TRIED, _KINDS_TRIED = 4, 8, 3
 _FRACTIONAL = 1e-5
-# A peak is split only while some route is above it by this share.
-_PEAK_GAP = 1e-4
+# A peak is split only while some route is above it by this share, and before all else by this.
+_PEAK_GAP, _LOOSE_PEAK = 1e-4, 0.1
 
 
 @dataclass(eq=False)
@@ -94,6 +94,17 @@ def _by_extras(branch: Branch, solution: Solution) -> Iterator[list[Branch]]:
     values = np.where(solution.duals.rows.is_whole, solution.extras, 0.0)
     for extra in _most_fractional(values, _EXTRAS_TRIED).tolist():
         yield _between(branch, extra, math.floor(values[extra]), math.ceil(values[extra]))
+
+
+def has_loose_peak(solution: Solution) -> bool:
+    """The master holds a peak only above a mean. No cut mends that, so a split comes first."""
+    rows = solution.duals.rows
+    highest, values = (
+        rows.heights(solution.routes).max(axis=0, initial=-np.inf),
+        solution.extras[rows.peaks],
+    )
+    is_loose = highest - values > np.maximum(_LOOSE_PEAK * abs(values), 10 * SLACK)
+    return bool((is_loose & (rows.cost[rows.peaks] > 0)).any())
 
 
 def _by_peaks(branch: Branch, solution: Solution) -> Iterator[list[Branch]]:

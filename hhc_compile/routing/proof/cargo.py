@@ -37,6 +37,20 @@ class Cargo:
         ends = self.amounts[:, 0], self.amounts[:, -1]
         return [amounts for amounts in ends if self.rate is None and amounts.any()]
 
+    def least_costs(self, arcs: Arcs) -> Floats:
+        """[arc]: to bring its head's amount by the shortest way, and to take its tail's away."""
+        assert self.rate is not None
+        costs = np.zeros(len(arcs))
+        for amounts, near, far, is_back in (
+            (self.amounts[:, :HELD], arcs.head, arcs.tail, False),
+            (self.amounts[:, HELD:], arcs.tail, arcs.head, True),
+        ):
+            sources = arcs.is_end if is_back else arcs.is_start
+            way = arcs.soonest(self.rate, np.zeros(arcs.vertices), sources, is_back)
+            rest = 0.0 if way is None else np.where(way < np.inf, way, 0.0)[far]
+            costs += amounts.min(axis=1)[arcs.node[near]] * (self.rate + rest)
+        return costs
+
     @property
     def is_plain(self) -> bool:
         """Whether it only falls or only rises, so that `limited_sums` say all."""

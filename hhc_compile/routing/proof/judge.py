@@ -15,7 +15,7 @@ from hhc_compile.routing.model import Tour
 from hhc_compile.routing.proof.cuts import Cuts
 from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.routes import Routes
-from hhc_compile.routing.proof.selection import Selection, Start
+from hhc_compile.routing.proof.selection import Plan, Selection, Start
 from hhc_compile.routing.proof.steps import Steps, Unprovable
 from hhc_compile.solving.options import SolveOptions
 
@@ -41,7 +41,7 @@ class Judge:
         self._offset = relaxation.model.offset
         self._floors: dict[Tour, float] = {}
         # Plans that the spec forbids, or charges more for than the master does.
-        self._ruled_out: list[list[Tour]] = []
+        self._ruled_out: list[Plan] = []
 
     @property
     def goal(self) -> float:
@@ -103,17 +103,17 @@ class Judge:
             options = replace(self._options, time_limit=seconds())
             choice = yield from selection.solve(self._backend, options, start)
             self._best.solver, start = choice.solver or self._best.solver, None
-            if choice.chosen is not None and choice.cost < self.goal:
-                yield from self.offer([routes.tour(route) for route in choice.chosen])
+            tours = [tour for tour, _ in choice.plan]
+            if choice.cost < self.goal:
+                yield from self.offer(tours)
             note_bound(choice.bound)
             if choice.bound >= min(self.goal, enough):
                 return True
             if choice.chosen is None or not choice.is_finished:
                 return False
-            plan = [routes.tour(route) for route in choice.chosen]
             if not (raised := (yield from self.raised(routes[choice.chosen]))):
-                yield from self.offer(plan)
-                self._ruled_out.append(plan)
+                yield from self.offer(tours)
+                self._ruled_out.append(choice.plan)
                 continue
             # Where one floor is higher, others will be: ask for more before the backend runs again.
             raised |= yield from self.raised(routes[asked : asked + _FLOORS_AT_ONCE])

@@ -17,7 +17,9 @@ from hhc_compile.routing.proof.steps import Steps
 from hhc_compile.routing.proof.workspace import WORK_IN_A_SECOND, TooHard
 
 # Removing arcs and listing routes may each take this many exact passes, or else this much work.
-_PASSES_ALLOWED, _WORK_ALLOWED = 40, 0.5 * WORK_IN_A_SECOND
+_PASSES_ALLOWED, _WORK_ALLOWED = 40, 0.4 * WORK_IN_A_SECOND
+# In usual arcs. A wider gap removes few arcs, and is allowed only that work.
+_PROMISING_GAP = 1.0
 # They are tried again once the gap has shrunk to this share.
 _TRY_AGAIN = 0.7
 # With more ends within the gap than the second, there will be more routes than the first.
@@ -65,7 +67,9 @@ class Listing:
         """The arcs of plans below the goal, and their routes unless those are too many."""
         generation, relaxation = self._generation, self._relaxation
         certificate, kinds = generation.certificate, generation.driving_kinds()
-        work = max(_PASSES_ALLOWED * generation.exact_work, _WORK_ALLOWED) / max(1, len(kinds))
+        is_promising = goal - certificate.bound < _PROMISING_GAP * relaxation.usual_cost
+        work = max(is_promising * _PASSES_ALLOWED * generation.exact_work, _WORK_ALLOWED)
+        work /= max(1, len(kinds))
         parts, is_alive, room = [relaxation.no_routes()], self._branch.is_alive.copy(), _MOST_LISTED
         for kind in kinds:
             pricer, margin = relaxation.pricers[kind], certificate.margins(goal)[kind]

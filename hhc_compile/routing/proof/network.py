@@ -34,7 +34,8 @@ class Direction:
 class Network:
     """Its arcs are those between vertices, then one into each START and one out of each END."""
 
-    def __init__(self, kind: Kind, allowed: Bools) -> None:
+    def __init__(self, kind: Kind, allowed: Bools, *, is_rough: bool = False) -> None:
+        """If it `is_rough`, a load costs what its shortest way would, so labels do not carry it."""
         self.kind = kind = timing.with_costs_on_main_clock(kind)
         # Whether its routes and their costs are those of the RouteModel.
         self.is_exact = all(link.source == link.target for link in kind.links)
@@ -49,14 +50,21 @@ class Network:
         self.is_exact &= self._sequence.is_exact and cargoes.is_exact
         self.is_exact &= self._sequence.implies_lags(kind, arcs, clocks)
         totals = total_uses(kind, arcs)
-        resources, self._cargoes = self._resources(arcs, clocks, totals, cargoes.carried)
-        progress, self.standstill = choose_progress(arcs, resources, len(kind.task))
+        left = [cargo for cargo in cargoes.carried if is_rough and cargo.rate is not None]
+        carried = [cargo for cargo in cargoes.carried if cargo not in left]
+        self.is_exact &= not left
+        resources, self._cargoes = self._resources(arcs, clocks, totals, carried)
+        lasting = [each for each in resources if self._stand_ins.get(each) not in self._cargoes]
+        progress, self.standstill = choose_progress(arcs, lasting, len(kind.task))
         self._resources_in_order = [progress, *(each for each in resources if each is not progress)]
         first, last = progress.range(arcs)
         # The usual range of PROGRESS.
         self.span = (first, min(last, progress.usual_high)) if first <= last else (0.0, 0.0)
         self._time = clocks[self._timed] if self._timed != NONE else None
-        self._arcs, self._cost = arcs, self._costs(arcs)
+        self._arcs, self._cost = (
+            arcs,
+            self._costs(arcs) + sum(cargo.least_costs(arcs) for cargo in left),
+        )
         starts, ends = np.flatnonzero(arcs.is_start), np.flatnonzero(arcs.is_end)
         self._tail = np.hstack([arcs.tail, np.full(len(starts), arcs.vertices), ends])
         self._head = np.hstack([arcs.head, starts, np.full(len(ends), arcs.vertices)])

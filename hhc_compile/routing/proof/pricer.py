@@ -66,6 +66,8 @@ class Pricer:
         self._first, self._last = network.span
         # The work of the last exact pass that was direct, and of the last that was guided.
         self._work = [0, 0]
+        # The careful beam widens while an exact pass takes far more work than it.
+        self._beams, self._careful_work = list(_BEAMS), math.inf
         # The progress at which beginnings and ends meet.
         self._half = (self._first + self._last) / 2
 
@@ -93,20 +95,24 @@ class Pricer:
             found, ends = yield from self._guided(forward, scope, threshold)
         else:
             ends = yield from self._pass(
-                backward, scope, labeling.HALT, None, threshold, _BEAMS[effort]
+                backward, scope, labeling.HALT, None, threshold, self._beams[effort]
             )
             found = yield from self._pass(
-                forward, scope, labeling.JOIN, ends, threshold, _BEAMS[effort]
+                forward, scope, labeling.JOIN, ends, threshold, self._beams[effort]
             )
             if effort and max(found.kept, ends.kept) > _IMBALANCE * min(found.kept, ends.kept):
                 shift = _SHIFT * (self._last - self._first) * np.sign(ends.kept - found.kept)
                 self._half = min(self._last, max(self._first, self._half + shift))
-        if is_exact:
-            self._work[is_guided] = self._space.work - before
-        elif effort == Effort.CAREFUL and not any(self._work):
-            self._work[False] = _EXACT_TO_CAREFUL * (self._space.work - before)
-        costs = found.task.costs
+        costs, work = found.task.costs, self._space.work - before
         slots = np.argsort(costs, kind="stable")[: (costs < threshold).sum()]
+        if effort == Effort.CAREFUL:
+            self._careful_work = work
+            if not any(self._work):
+                self._work[False] = _EXACT_TO_CAREFUL * work
+        elif is_exact:
+            self._work[is_guided] = work
+            if work > max(_WORTH_GUIDING, 1.5 * _EXACT_TO_CAREFUL * self._careful_work):
+                self._beams[Effort.CAREFUL] = min(2 * self._beams[Effort.CAREFUL], NO_BEAM)
         return self._routes(found, ends, slots), costs[slots]
 
     def _is_better_guided(self, graph: Graph) -> bool:

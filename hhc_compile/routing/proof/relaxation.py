@@ -38,18 +38,21 @@ class Relaxation:
         )
         costs = np.concatenate([np.empty(0), *(abs(n.forward.graph.cost) for n in networks)])
         usual = float(np.median(costs[costs > 0])) if costs.any() else 1.0
+        self.usual_cost = usual
         self.unit = 2.0 ** round(math.log2(usual / _UNITS_IN_AN_ARC))
         self.fine = _ARCS_IN_A_FINE * usual + float(abs(self.rows.cost).max(initial=0.0))
 
     @classmethod
-    def of(cls, model: RouteModel, tours: Sequence[Tour] | None = None) -> Steps[Relaxation]:
+    def of(
+        cls, model: RouteModel, tours: Sequence[Tour] | None = None, *, is_rough: bool = False
+    ) -> Steps[Relaxation]:
         """Given tours, it has only their arcs."""
         networks = []
         for number, kind in enumerate(model.kinds):
             allowed = np.full((model.nodes, model.nodes), tours is None)
             for _, nodes in (tour for tour in tours or () if tour[0] == number):
                 allowed[nodes[:-1], nodes[1:]] = True
-            networks.append(Network(kind, allowed))
+            networks.append(Network(kind, allowed, is_rough=is_rough))
             yield
         return cls(model, networks)
 

@@ -14,7 +14,7 @@ from hhc_compile.routing.proof.layout import SLACK
 
 # A resource that orders the labels is best if routes use it up in few steps. A clock is preferred,
 # as labels must carry it anyway, and a count of stops is avoided, as they need not.
-_CLOCK_BIAS, _COUNT_BIAS = 0.5, 4.0
+_CLOCK_BIAS, _COUNT_BIAS = 0.3, 4.0
 # A step below this share of the whole range is no progress to speak of.
 _STANDSTILL = 1e-3
 _LARGEST_STANDSTILL = 12

@@ -28,6 +28,8 @@ from hhc_compile.solving.solve import Solution, solve_problem
 
 # A plan for the backend to begin with: the number of vehicles on each route, and the extras.
 Start = tuple[Floats, Floats]
+# Tours, each with the number of its copy.
+Plan = list[tuple[Tour, int]]
 
 _POLL_SECONDS = 0.02
 
@@ -43,6 +45,7 @@ class Choice:
     bound: float
     # The routes of the best plan found, and its cost. A route that several drive is repeated.
     chosen: Ints | None
+    plan: Plan
     cost: float
     is_finished: bool
     solver: dict[str, str]
@@ -63,13 +66,12 @@ class Selection:
         self.routes = routes
         self._ruled_out: list[tuple[Floats, int]] = []
 
-    def rule_out(self, tours: Sequence[Tour]) -> None:
+    def rule_out(self, plan: Plan) -> None:
         """Forbid driving exactly these tours, in whichever modes."""
-        drivers = np.zeros(len(self.routes), int)
-        for tour in tours:
-            drivers += self.routes.driving(tour)
-        is_in = self._copy < drivers[self._source]
-        self._ruled_out.append((np.where(is_in, 1.0, -1.0), len(tours) - 1))
+        is_in = np.zeros(len(self._source), bool)
+        for tour, copy in plan:
+            is_in |= self.routes.driving(tour)[self._source] & (self._copy == copy)
+        self._ruled_out.append((np.where(is_in, 1.0, -1.0), len(plan) - 1))
 
     def solve(self, backend: str, options: SolveOptions, start: Start | None) -> Steps[Choice]:
         """The backend works in a thread, and is left behind if the steps are closed."""
@@ -111,12 +113,14 @@ class Selection:
     def _choice(self, found: Solution) -> Choice:
         solver = dict(found.solver)
         if found.status == "infeasible":
-            return Choice(math.inf, None, math.inf, True, solver)
+            return Choice(math.inf, None, [], math.inf, True, solver)
         bound = -math.inf if found.bound is None else found.bound
         if found.values is None or found.objective is None:
-            return Choice(bound, None, math.inf, False, solver)
-        chosen = self._source[found.values[: len(self._source)] > 0.5]
-        return Choice(bound, chosen, found.objective, found.status == "optimal", solver)
+            return Choice(bound, None, [], math.inf, False, solver)
+        is_driven = found.values[: len(self._source)] > 0.5
+        chosen, copies = self._source[is_driven], self._copy[is_driven].tolist()
+        plan = list(zip(map(self.routes.tour, chosen), copies, strict=True))
+        return Choice(bound, chosen, plan, found.objective, found.status == "optimal", solver)
 
     def _matrix(self) -> tuple[Sparse, Sparse, Floats]:
         """The rows' entries for routes and for extras, and their upper sides."""

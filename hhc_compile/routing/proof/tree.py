@@ -32,6 +32,7 @@ _MOST_PAIRS_FOR_A_BOUND = 100_000_000
 _MOST_PAIRS_IN_A_KIND, _MOST_PAIRS = 200_000, 3_000_000
 _MOST_BYTES_IN_BRANCHES = 400_000_000
 _MOST_NEWS_AT_ONCE = 300
+_MOST_TASKS_TO_CARRY_COSTS_AT_ONCE = 15
 
 
 class Proof:
@@ -86,18 +87,25 @@ class Proof:
         if sum(pairs) > _MOST_PAIRS or max(pairs, default=0) > _MOST_PAIRS_IN_A_KIND:
             return
         yield
-        relaxation = yield from Relaxation.of(model)
-        judge = Judge(relaxation, self._best, self._backend, self._options)
-        rows = relaxation.rows
-        root = Branch(relaxation.all_arcs(), rows.lower, rows.upper, relaxation.no_routes())
-        root.bound, self._open = bound - model.offset, [root]
+        has_load_costs = any(load.cost for kind in model.kinds for load in kind.loads)
+        if has_load_costs and model.tasks > _MOST_TASKS_TO_CARRY_COSTS_AT_ONCE:
+            # With costs on load, the first exact pass may never end.
+            generation = yield from self._root(bound, prices, is_rough=True)
+            with suppress(Unprovable, TooHard):
+                yield from generation.solve()
+            bound = generation.branch.bound + model.offset
+            self._seen.clear()
+        generation = yield from self._root(bound, prices)
         while True:
-            cutoff = yield from self._explore(relaxation, judge, prices)
-            self._stuck_at = cutoff
+            yield from self._explore(generation)
+            self._stuck_at = self._best.cutoff
             yield
 
-    def _explore(self, relaxation: Relaxation, judge: Judge, prices: Floats) -> Steps[float]:
-        """Until the lowest branch can be raised no further. Gives the cutoff that it then had."""
+    def _root(self, bound: float, prices: Floats, *, is_rough: bool = False) -> Steps[Generation]:
+        relaxation = yield from Relaxation.of(self._model, is_rough=is_rough)
+        judge, rows = Judge(relaxation, self._best, self._backend, self._options), relaxation.rows
+        root = Branch(relaxation.all_arcs(), rows.lower, rows.upper, relaxation.no_routes())
+        root.bound, self._open = bound - self._model.offset, [root]
 
         def announce() -> None:
             judge.announce(min([self._discarded, *(branch.bound for branch in self._open)]))
@@ -105,24 +113,30 @@ class Proof:
         hooks = Hooks(
             announce, self._discard, lambda: self._news(relaxation), lambda: self._deadline.left()
         )
+        generation = Generation(relaxation, judge, root, hooks)
+        generation.centre = _first_centre(generation.master, prices)
+        return generation
+
+    def _explore(self, root: Generation) -> Steps[None]:
+        """Until the lowest branch can be raised no further."""
+        judge = root.judge
         while self._open and self._bytes_in_branches() < _MOST_BYTES_IN_BRANCHES:
-            branch = min(self._open, key=lambda each: each.bound)
-            parts: list[Branch] = []
+            branch, parts = min(self._open, key=lambda each: each.bound), list[Branch]()
             if branch.bound < judge.goal:
-                generation = Generation(relaxation, judge, branch, hooks)
-                if not branch.depth:
-                    generation.centre = _first_centre(generation.master, prices, branch.bound)
+                generation = (
+                    root
+                    if branch is root.branch
+                    else Generation(root.relaxation, judge, branch, root.hooks)
+                )
                 with suppress(Unprovable, TooHard):
                     parts = yield from Bounding(generation).run()
-                branch.routes = generation.master.routes
-            if not parts and branch.bound < judge.goal:
-                return self._best.cutoff
             if not parts:
+                if branch.bound < judge.goal:
+                    return
                 self._discard(branch.bound)
             self._open = [each for each in self._open if each is not branch] + parts
-            announce()
+            root.hooks.on_bound()
             yield
-        return self._best.cutoff
 
     def _discard(self, bound: float) -> None:
         self._discarded = min(self._discarded, bound)
@@ -143,9 +157,9 @@ class Proof:
         return (yield from relaxation.routes_of(tours)) if tours else relaxation.no_routes()
 
 
-def _first_centre(master: Master, prices: Floats, bound: float) -> Certificate | None:
+def _first_centre(master: Master, prices: Floats) -> Certificate | None:
     """Duals to stay near at first, when the LP's own say little: each task's least cost."""
-    if not (np.isfinite(prices).all() and math.isfinite(bound)):
+    if not np.isfinite(prices).all():
         return None
     duals = Duals(master.rows, master.cuts, np.pad(prices, (0, len(master.rows) - len(prices))))
-    return Certificate(duals, np.zeros(len(master.rows.fleet)), bound)
+    return Certificate(duals, np.zeros(len(master.rows.fleet)), float(prices.sum()))

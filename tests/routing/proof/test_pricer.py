@@ -113,3 +113,18 @@ def test_a_remembered_cycle_is_not_found_again():
     case.pricer.remember(cyclic)
     assert not case.pricer.allows(cyclic).any()
     assert not case.cheapest()[0].driving(cyclic.tour(0)).any()
+
+
+@pytest.mark.parametrize(
+    "features", [["load_cost"], ["load_cost", "sites"], ["load_cost", "free_load"]]
+)
+def test_a_rough_cost_of_carrying_is_never_too_high(features):
+    model = random_model(3, features)
+    referee = BruteForce(model)
+    routes = finished(
+        finished(Relaxation.of(model, is_rough=True)).routes_of(referee.drivable_tours())
+    )
+    tours = [routes.tour(route) for route in range(len(routes))]
+    driving = [model.kinds[0].cost.dense()[nodes[:-1], nodes[1:]].sum() for _, nodes in tours]
+    assert (routes.cost <= np.array([referee.route_floor(tour) for tour in tours]) + 1e-9).all()
+    assert routes.cost.sum() > sum(driving)
