@@ -14,6 +14,7 @@ from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.model import END, Tour
 from hhc_compile.routing.referee import SpecReferee
 from hhc_compile.routing.search.packing import Packed
+from hhc_compile.routing.search.savings import savings_routes
 from hhc_compile.routing.search.worker import Found, Worker
 
 # Temperatures, as shares of what a task costs in the present plan.
@@ -22,6 +23,7 @@ _HOT, _COLD = 1.2, 0.03
 _STEPS_FOR_FULL_HEAT, _MANY_TASKS = 4000, 250
 _FIRST_STEPS_FOR_EACH_TASK, _MOST_FIRST_STEPS = 80, 3000
 _GROWTH = 4
+_STEPS_TO_A_FIRST_PLAN = 100
 # A round is the last if the time left would not hold this many like it.
 _LAST_IF_UNDER = 2.5
 # With left-over rows, a round asks the spec about its plans for up to this share of its time.
@@ -57,10 +59,11 @@ class Board:
 
 
 class Lane:
-    def __init__(self, packed: Packed, board: Board, seed: int) -> None:
+    def __init__(self, packed: Packed, board: Board, seed: int, *, records_routes: bool) -> None:
         tables, self._board = packed.tables, board
         price = board.referee.route_floor if tables.settings[0]["is_priced"] else None
-        self.worker, self._unit = Worker(packed, seed, price), float(tables.settings[0]["unit"])
+        self.worker = Worker(packed, seed, price, records_routes=records_routes)
+        self._tables, self._unit = tables, float(tables.settings[0]["unit"])
         self._steps: float = min(_FIRST_STEPS_FOR_EACH_TASK * len(tables.tasks), _MOST_FIRST_STEPS)
         self._tasks = len(tables.tasks)
         self._pace, self._ask_at, self._is_loaded = 0.0, 0.0, False
@@ -69,7 +72,15 @@ class Lane:
 
     def begin(self, deadline: Deadline) -> None:
         """Build a first plan, or mend the one to start from."""
-        self.worker.load(self._board.start or (), deadline)
+        worker, is_large = self.worker, self._tasks > _MANY_TASKS
+        worker.load(
+            self._board.start or (savings_routes(self._tables) if is_large else ()), deadline
+        )
+        # A few steps usually place what a first pass has not, whatever the time.
+        if worker.cost == math.inf and not (self._is_loaded or self._board.is_distrusted):
+            worker.anneal(
+                _STEPS_TO_A_FIRST_PLAN, self._unit, self._unit, Deadline(math.inf), lambda: None
+            )
         self._is_loaded = True
 
     def is_last_round(self, deadline: Deadline) -> bool:

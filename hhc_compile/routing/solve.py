@@ -87,9 +87,12 @@ class _Solve:
             self._solve_whole(deadline)
             return
         packed = pack(model, is_priced=model.has_left_over and self._referee.has_floors)
-        self._lanes = [Lane(packed, self._board, seed * threads + n) for n in range(threads)]
-        self._lanes[0].begin(deadline)
         effort = Effort(model, threads)
+        self._lanes = [
+            Lane(packed, self._board, seed * threads + n, records_routes=effort.recombines)
+            for n in range(threads)
+        ]
+        self._lanes[0].begin(deadline)
         if effort.confirms_first_plan or self._options.gap >= 1:
             self._lanes[0].post()
         self._working = deadline.share(

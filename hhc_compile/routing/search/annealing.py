@@ -160,10 +160,9 @@ def _load(tables: Tables, draft: Draft, record: Record) -> int:
 def _recreate(tables: Tables, draft: Draft, count: int, is_loading: bool) -> bool:
     """Serve the pending groups, in a random order or by one of the keys."""
     run, settings, pending = draft.run[0], tables.settings[0], draft.pending
-    way = int(
-        (chance(draft) - _RANDOM_ORDER_SHARE) / (1 - _RANDOM_ORDER_SHARE) * len(tables.keys)
-        + len(tables.keys)
-    ) - len(tables.keys)
+    way = int(chance(draft) * len(tables.keys)) if chance(draft) > _RANDOM_ORDER_SHARE else -1
+    # A first plan is built along a chain of neighbours, which keeps its routes compact.
+    way = len(tables.keys) - 1 if is_loading else way
     for rank in range(count):
         other = int(chance(draft) * (rank + 1))
         pending[rank], pending[other] = pending[other], pending[rank]
@@ -218,7 +217,7 @@ def _remember(tables: Tables, draft: Draft, record: Record) -> None:
         tables.tasks
     ):
         return
-    for vehicle in range(len(draft.current)):
+    for vehicle in range(len(draft.current) if is_best or len(record.table) > 1 else 0):
         slot, kind = draft.current[vehicle], tables.vehicles[vehicle].kind
         route, places, key = draft.routes[slot], draft.places[slot], kind + 1
         for at in range(route.size):

@@ -190,4 +190,14 @@ class Groups:
         np.maximum.at(dearest, group, cost)
         keys += [-dearest, -dearest, -size]
         useful = [key for key in keys if len(key) and key.min() < key.max()]
-        return np.array(useful or keys[:1], np.float64)
+        return np.array([*useful, is_member @ self._chain(scales) / size], np.float64)
+
+    def _chain(self, scales: Scales) -> Floats:
+        """Each task's place on a walk from the farthest node, always to the nearest one left."""
+        place, left = np.zeros(self._model.nodes), np.zeros(self._model.nodes, bool)
+        left[self._node] = True
+        distance = -np.nan_to_num(scales.reach, posinf=0)
+        for step in range(left.sum()):
+            node = np.flatnonzero(left)[distance[left].argmin()]
+            place[node], left[node], distance = step, False, scales.distance[node]
+        return place[self._node]

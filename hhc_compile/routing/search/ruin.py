@@ -45,7 +45,9 @@ def ruin(tables: Tables, draft: Draft) -> int:
     for rank in range(tables.neighbours.shape[1]):
         task = tables.neighbours[seed, rank]
         vehicle, group = draft.served[task].vehicle, tasks[task].group
-        if not strings or (keeps and tasks[task].day != tasks[seed].day):
+        if not strings:
+            break
+        if keeps and tasks[task].day != tasks[seed].day:
             continue
         if vehicle < 0:
             option = tables.options[max(draft.chosen[group].option, 0)]

@@ -125,7 +125,10 @@ def _scan_route(
             stop.needs | stop.precedes | stop.follows | route.needs & ~route.sites
         ):
             estimate += _sites_cost(tables, draft, number, slot, at, node)
-        if not above < estimate < below or chance(draft) < _BLINK:
+        if not above < estimate < below:
+            continue
+        # The only place that there is must not be overlooked.
+        if below < tables.settings[0].fine and chance(draft) < _BLINK:
             continue
         for barred in draft.barred[: draft.run[0].barred]:
             estimate = (

@@ -269,5 +269,5 @@ class Tables(NamedTuple):
     numbers: Floats
     # [task, rank]: itself, then the nearest other tasks.
     neighbours: Ints
-    # [way, group]: ways to order groups for insertion, the lowest key first.
+    # [way, group]: ways to order groups for insertion, the lowest key first. The last is a chain.
     keys: Floats

@@ -35,19 +35,26 @@ class Found:
 
 
 class Worker:
-    def __init__(self, packed: Packed, seed: int, price: Callable[[Tour], float] | None) -> None:
+    def __init__(
+        self,
+        packed: Packed,
+        seed: int,
+        price: Callable[[Tour], float] | None,
+        *,
+        records_routes: bool = True,
+    ) -> None:
         self._packed, self._price, tables = packed, price, packed.tables
         self._draft = new_draft(tables, seed, _PRICE_SLOTS if price else 1)
         self._run, nodes = self._draft.run[0], tables.stops.shape[1]
-        shape = (len(tables.vehicles), nodes)
+        shape, rows = (len(tables.vehicles), nodes), _RECORDED_ROUTES if records_routes else 1
         self._record = Record(
             nodes=np.zeros(shape, np.int64),
             modes=np.zeros(shape, np.int64),
             sizes=np.zeros(shape[0], np.int64),
             options=np.full(len(tables.groups), NONE, np.int64),
             words=np.asarray(np.random.default_rng(0).integers(2**62, size=nodes)),
-            table=np.zeros((_RECORDED_ROUTES, min(nodes, _LONGEST_RECORDED) + 3), np.int64),
-            scores=np.full((_RECORDED_ROUTES, 2), np.inf),
+            table=np.zeros((rows, min(nodes, _LONGEST_RECORDED) + 3), np.int64),
+            scores=np.full((rows, 2), np.inf),
         )
         self.steps, self._batch = 0, 4
 
