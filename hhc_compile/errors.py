@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 _EXCERPT_WIDTH = 110
@@ -104,7 +104,7 @@ class Faults:
         except InputError as error:
             for fault in error.diagnostics:
                 if context and not fault.hint.startswith("in "):
-                    self.add(fault.location, fault.message, f"{context}. {fault.hint}".strip())
+                    self.found.append(replace(fault, hint=f"{context}. {fault.hint}".strip()))
                 else:
                     self.found.append(fault)
 

@@ -11,6 +11,7 @@ from hhc_compile.compiler.build import Compilation, prepare
 from hhc_compile.compiler.data_checks import check_warnings
 from hhc_compile.compiler.doubts import doubts
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.size import blaming_the_instance
 from hhc_compile.errors import InputError, Interrupted
 from hhc_compile.language.load import load_spec
 from hhc_compile.plans import Plan
@@ -37,6 +38,8 @@ _log = logging.getLogger(__name__)
 # The full MILP takes seconds up to here, and minutes soon after.
 _MILP_VISITS = 5
 _MILP_VISITS_TIMES_VEHICLES = 15
+# In arcs of all vehicles. Past this, the full MILP takes many gigabytes and finds nothing.
+_MOST_MILP_ARCS = 1_500_000
 # Up to this many, a backend finds a first plan by itself.
 _EASY_INTEGERS = 200
 _HEAD_START_SHARE, _HEAD_START_SECONDS = 0.25, 15.0
@@ -75,7 +78,8 @@ def solve_by(method: str, request: Request) -> Plan:
         refuted, named = Solution("infeasible"), "routes" if method == "routes" else "milp"
         return finished(plan_without_routes(environment, refuted, backend=backend, method=named))
     try:
-        return finished(_with_doubts(_dispatch(method, request), environment))
+        with blaming_the_instance(environment):
+            return finished(_with_doubts(_dispatch(method, request), environment))
     except Interrupted as interrupt:
         interrupt.best = finished(_with_doubts(interrupt.best, environment))
         raise
@@ -95,10 +99,12 @@ def _dispatch(method: str, request: Request) -> Plan:
         return _milp(request)
     if method == "auto" and not environment.spec.routing:
         return _milp(request, "the spec has no routes")
+    size, arcs = "", 0
     try:
         network = Network(environment)
         visits, vehicles = len(Roles(environment).visits), network.vehicles
         size = f"{counted(visits, network.noun)} and {counted(vehicles, 'vehicle')}"
+        arcs = network.nodes**2 * vehicles
         if not visits or not vehicles:
             return _milp(request, f"{size} leave no routes to search")
         is_small = visits <= _MILP_VISITS and visits * vehicles <= _MILP_VISITS_TIMES_VEHICLES
@@ -110,6 +116,10 @@ def _dispatch(method: str, request: Request) -> Plan:
     except Declined as declined:
         if method == "routes" or isinstance(declined, TooLarge):
             raise
+        if arcs > _MOST_MILP_ARCS:
+            reason = f"{declined.reason}, and {size} are too many for the full MILP"
+            place = declined.diagnostics[0].location
+            raise TooLarge.because(reason, place, "--method milp tries it all the same.") from None
         return _milp(request, declined.reason, may_need_start=True)
 
 

@@ -15,7 +15,7 @@ from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.conditional import Conditional
 from hhc_compile.compiler.constraints import compile_constraint
 from hhc_compile.compiler.data_checks import require_valid_data
-from hhc_compile.compiler.doubts import describe, doubts
+from hhc_compile.compiler.doubts import cap_doubts, describe, doubts
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.estimates import estimate_in
 from hhc_compile.compiler.frame import Frame
@@ -151,7 +151,7 @@ def _compiled(
         tie_break=tie_break,
         big_m=big_m,
         declared=declared,
-        doubts=tuple(describe(guess, columns) for guess in guesses),
+        doubts=(*cap_doubts(environment), *(describe(guess, columns) for guess in guesses)),
     )
     return Compilation(problem, environment, columns, is_relaxed, has_raised_bounds)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.derived_bounds import Guess
 from hhc_compile.compiler.environment import Environment
-from hhc_compile.compiler.estimates import SOURCE, estimate_in
+from hhc_compile.compiler.estimates import SOURCE, doubtful_cap, estimate_in
 from hhc_compile.language.spec import ConstraintDefinition
 
 
@@ -15,6 +15,8 @@ def doubts(
     environment: Environment, constraints: Iterable[ConstraintDefinition] | None = None
 ) -> list[str]:
     """What keeps an answer unproven even if no M is derived. It builds no row."""
+    if capped := cap_doubts(environment):
+        return capped
     if (estimate := estimate_in(environment)) is None:
         return []
     constraints = environment.spec.constraints.values() if constraints is None else constraints
@@ -24,6 +26,16 @@ def doubts(
         f"nothing is proven: {users[0].title} depends on `{estimate.name}` = {estimate.value:.6g}, "
         f"which is only an estimate and may cut off the best solution; give the instance a "
         f"`{SOURCE}`"
+    ]
+
+
+def cap_doubts(environment: Environment) -> list[str]:
+    if (cap := doubtful_cap(environment.spec)) is None:
+        return []
+    return [
+        f"nothing is proven: the bound `{cap}` = {float(environment.lookup(cap)):.6g} was worked "
+        f"out for other rows of time and may cut off the best solution; take the time windows out "
+        f"of its formula, and give the instance a `{SOURCE}`"
     ]
 
 

@@ -83,6 +83,39 @@ def _estimated(spec: Spec) -> tuple[str, frozenset[str]] | None:
     return None if is_argued else (name, carriers)
 
 
+@lru_cache(maxsize=16)
+def doubtful_cap(spec: Spec) -> str | None:
+    """A parameter that cuts the horizon short, as `min(H, max(a[i] for i in N) + T)` does.
+
+    That is an estimate too, which no `horizon` lifts. It is trusted only for shipped rows of time.
+    """
+    if (name := _horizon(spec)) is None:
+        return None
+    earliest = [spec.routing.get("earliest", "")]
+    for cap in (own for own in spec.parameters.values() if not own.over and not own.source):
+        formula = cap.default
+        if not (isinstance(formula, tree.Call) and formula.function == "min"):
+            continue
+        if tree.Ref(name) in formula.arguments and _uses(formula, earliest):
+            carriers = _carriers(spec, cap.name)
+            user = next((c for c in spec.constraints.values() if _uses(c.expr, carriers)), None)
+            if user and not is_as_shipped(spec, user.name, _about_time, _without_horizons):
+                return cap.name
+    return None
+
+
+def _without_horizons(spec: Spec) -> Spec:
+    """The spec with one formula for its horizon, and none for what is derived from that."""
+    if (name := _horizon(spec)) is None:
+        return spec
+    parameters = {
+        key: replace(own, default=tree.Ref(name)) if name in own.mentions() else own
+        for key, own in spec.parameters.items()
+    }
+    parameters[name] = replace(parameters[name], default=tree.Aggregate("sum", (), tree.Number(0)))
+    return _without_other_caps(replace(spec, parameters=parameters))
+
+
 def _horizon(spec: Spec) -> str | None:
     for parameter in spec.parameters.values():
         if parameter.source == SOURCE and not parameter.over and parameter.default is not None:

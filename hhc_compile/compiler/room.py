@@ -2,12 +2,20 @@
 
 from hhc_compile import limits
 from hhc_compile.compiler.frame import Frame
-from hhc_compile.errors import InputError
+from hhc_compile.errors import Diagnostic, InputError, Location
 from hhc_compile.language.tree import Node
+
+
+class Oversize(Diagnostic):
+    """Marks the fault of a TooLarge, which may be gathered with others."""
 
 
 class TooLarge(InputError):
     """A limit on size is passed. Nothing more should be built."""
+
+    @classmethod
+    def at(cls, location: Location | None, message: str, hint: str = "") -> InputError:
+        return cls([Oversize(message, location, hint)])
 
 
 def require_room(clause: Node, frame: Frame, members: int) -> None:

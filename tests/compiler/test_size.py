@@ -4,7 +4,9 @@ import tracemalloc
 
 import pytest
 
-from support.modeling import faults_of
+from hhc_compile import limits, methods, solve
+from hhc_compile.errors import InputError
+from support.modeling import faults_of, spec_of
 
 CUBE = "i in N, j in N, h in N"
 HEAVY = "sum(x[i] for i in N for j in N for h in N) <= 1"
@@ -43,3 +45,23 @@ def test_too_large_a_model_is_refused_in_little_memory(sections, cause):
 def test_too_large_a_count_is_refused():
     (fault,) = faults_of({"sets": {"N": {}}}, {"N": 10**12})
     assert "from 0 to 1,000,000" in fault.message
+
+
+@pytest.mark.parametrize(
+    ("edit", "file"),
+    [({}, "n10.json"), ({"x2": {"over": "i in V, j in V, h in V"}}, "test.yaml")],
+)
+@pytest.mark.parametrize("limit", ["COLUMNS", "INDEX_COMBINATIONS"])
+def test_a_refusal_names_the_edit_or_else_the_instance(monkeypatch, limit, edit, file):
+    # n10 has 14 nodes and 3 vehicles, so an arc variable has up to 588 entries.
+    monkeypatch.setattr(limits, limit, 2500 if edit else 400)
+    with pytest.raises(InputError) as refusal:
+        solve(spec_of({"extends": "hhc", "variables": edit}), "n10", method="milp")
+    (fault,) = refusal.value.diagnostics
+    assert fault.location.file.endswith(file)
+
+
+def test_auto_does_not_fall_back_on_a_milp_that_is_too_large(monkeypatch):
+    monkeypatch.setattr(methods, "_MOST_MILP_ARCS", 500)
+    with pytest.raises(InputError, match=r"leaves each stop.*too many for the full MILP"):
+        solve(spec_of({"extends": "hhc", "constraints": {"flow": None}}), "n10")
