@@ -35,6 +35,10 @@ EDITS = {
     "a hand-written M": {
         "constraints": {"timing": {"when": None, "expr": f"{TIMING} - 9999 * (1 - x[i, j, k])"}}
     },
+    "one nurse's arcs": {
+        "constraints": {"shut": {"expr": "x['p3', 'p21', 'n4'] == 0"},
+                        "fixed": {"expr": "x['p5', 'p30', 'n7'] == 1"}},
+    },
     "homes": {
         "parameters": {"home": {"over": ["K"]}},
         "objective": {"terms": {"out": "sum(abs(home[k] - east[j]) * x[start, j, k]"
@@ -158,8 +162,8 @@ def test_a_very_large_day_keeps_the_quick_arcs_and_those_of_its_sites(monkeypatc
     assert (is_kept == np.isfinite(costs))[is_site].all()
 
 
-def test_a_row_on_an_arc_that_the_samples_lack_is_read_from_the_whole_model(monkeypatch):
-    rule = {"expr": "sum(x['p3', 'p21', k] for k in K) >= 1"}
+def test_a_row_on_arcs_that_the_samples_lack_is_read_from_the_whole_model(monkeypatch):
+    rule = {"expr": "sum(x[i,j,k] for (i, j) in A for k in K if st[i] == 8 and st[j] == 26) >= 1"}
     environment = day_with({"constraints": {"rule": rule}})
     whole = read(monkeypatch, environment, np.inf, 0)
     assert len(read(monkeypatch, environment, 0, np.inf).columns) == len(whole.columns)

@@ -82,6 +82,15 @@ def test_an_estimate_that_may_cut_off_the_optimum_is_named(base, rule):
     assert any("`H`" in note for note in plan.notes)
 
 
+@pytest.mark.parametrize("horizon", [{}, {"horizon": 5000}])
+def test_the_released_tight_spec_doubts_its_own_horizon_after_an_edit(horizon):
+    released, day = str(RELEASED.with_name("tight.yaml")), load_instance(THREE_VISITS, horizon)
+    assert milp(overlay(released), day).status == "optimal"
+    plan = milp(overlay(released, constraints={"rule": EVENING}), day)
+    assert plan.status in ("feasible", "no_solution")
+    assert any("`last`" in note for note in plan.notes)
+
+
 def test_tight_keeps_its_proof_under_a_rule_that_leaves_time_alone():
     costs, hard = {"terms": {"nurses": "7 * tally[start]"}}, {"L": {"upper": 0}}
     spec = overlay("tight", objective=costs, variables=hard)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Array, Bools, Ints
+from hhc_compile.compiler.arrays import Array, Bools, Ints, spread
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.errors import InputError
 from hhc_compile.language import tree
+from hhc_compile.language.expand import Term
 from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.language.tree import Clause, Node
 from hhc_compile.routing.model import FIRST_STOP
@@ -54,6 +56,36 @@ def near_arcs(network: Network, most: int) -> Bools:
     is_near = is_site[:, None] | is_site
     np.put_along_axis(is_near, nearest, True, axis=1)
     return np.asarray(is_near | is_near.T)
+
+
+def named_arcs(network: Network) -> Ints:
+    """Entries of the arc that a row singles out, to ban or to require them. A sample needs them."""
+    environment, found = network.environment, [network.cells(*np.empty((3, 0), np.int64))]
+    for rule in environment.spec.constraints.values():
+        chain = environment.inlined(rule.expr)
+        if rule.when or tree.names_in(chain) & environment.spec.variables.keys() != {
+            network.arc.name
+        }:
+            continue
+        for term in (term for side in tree.children(chain) for term in environment.terms(side)):
+            use = term.split([network.arc.name])[0]
+            with suppress(InputError):
+                if use and _has_short_sums(network, term, use):
+                    frame = environment.bind(term.clauses, environment.cells_of(rule))
+                    if 0 < frame.size <= 2 * max(network.nodes, network.slots // 8):
+                        parts = (environment.member(index, frame) for index in use.indices)
+                        found.append(np.column_stack([spread(p, frame.shape) for p in parts]))
+    return np.concatenate(found)
+
+
+def _has_short_sums(network: Network, term: Term, use: tree.Ref) -> bool:
+    """Whether the term's own sums reach few of the nodes."""
+    ends = tree.names_in(tree.Tuple(use.indices[:2]))
+    return all(
+        2 * len(network.environment.members(clause.members, Frame())) < network.nodes
+        for clause in term.clauses
+        if isinstance(clause, tree.For) and not ends.isdisjoint(clause.names)
+    )
 
 
 def fleet_set(network: Network) -> tree.Ref | None:

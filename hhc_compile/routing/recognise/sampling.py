@@ -160,7 +160,7 @@ def _is_covered(reach: Bools, visits: Bools, sorts: Ints) -> bool:
 def _read(
     network: Network, reach: Bools, sorts: Ints, is_witness: Bools, is_near: Bools | None = None
 ) -> Recognition:
-    cells, count, is_sampled = [], 0, np.ones(network.vehicles, bool)
+    cells, count, is_sampled = [fleet.named_arcs(network)], 0, np.ones(network.vehicles, bool)
     for vehicle, share in enumerate(_shares(reach, sorts)):
         own = reach[vehicle]
         if share is not None and is_near is not None:
