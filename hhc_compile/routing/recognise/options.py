@@ -13,7 +13,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
 from hhc_compile.routing.model import Options
@@ -141,8 +140,13 @@ class _Lister:
         chosen = np.flatnonzero(rows)
         own, columns, _ = entries(matrix := self.matrix[chosen])
         anchors = matrix.indices[matrix.indptr[:-1]]
-        graph = matrix_of(anchors[own], columns, 1.0, (len(variables), len(variables)))
-        labels = csgraph.connected_components(graph, directed=False)[1] if len(variables) else own
+        labels = np.arange(len(variables))
+        if (anchors[own] != columns).any():
+            # Imported here, since it loads all of scipy.linalg.
+            from scipy.sparse import csgraph
+
+            graph = matrix_of(anchors[own], columns, 1.0, (len(variables), len(variables)))
+            labels = csgraph.connected_components(graph, directed=False)[1]
         found: dict[int, tuple[list[int], list[int]]] = {}
         for variable in np.flatnonzero(variables).tolist():
             found.setdefault(labels[variable], ([], []))[0].append(variable)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.routing.model import FIRST_STOP, Lags
@@ -23,6 +22,9 @@ def has_cycle(nodes: int, tails: Ints, heads: Ints, rises: list[Floats]) -> bool
                 left &= rise <= 0
         if not left.any():
             return False
+        # Imported here, since it loads all of scipy.linalg.
+        from scipy.sparse import csgraph
+
         graph = matrix_of(tails[left], heads[left], 1.0, (nodes, nodes))
         labels = csgraph.connected_components(graph, connection="strong")[1]
         left &= labels[tails] == labels[heads]
