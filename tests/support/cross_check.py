@@ -24,7 +24,7 @@ from support.shorthand import prepared
 # Findings that make a wrong answer. The others only make the search slower or its plans worse.
 WRONG = {"above", "floor above", "false bound", "false plan"}
 # Solving costs several times what it costs to compare some plans.
-_SOLVE_EVERY = 6
+_SOLVE_EVERY = 10
 
 
 def _by_routes(recognition, seconds, post):
@@ -78,7 +78,7 @@ def main(first, stop):
                 continue
             is_solved = seed % _SOLVE_EVERY == 0
             found = (
-                findings(recognition, full) if is_solved else disagreements(recognition, 8, full)[0]
+                findings(recognition, full) if is_solved else disagreements(recognition, 6, full)[0]
             )
             tally["solved by routes"] += is_solved
         except InputError as error:

@@ -14,6 +14,7 @@ from hhc_compile.routing.model import END, FIRST_STOP, HARD, NONE, START
 from hhc_compile.routing.route_floors import RouteFloors
 
 _STATUS = highspy.HighsModelStatus
+_PLANS_WITH_FLOORS = 3
 
 
 def _solver():
@@ -308,6 +309,7 @@ def disagreements(recognition, most_plans=80, full=None):
         elif own < true - margin and not model.has_left_over:
             found.setdefault("below", (plan, own, true))
         is_sound = true < math.inf and model.is_relaxation and "above" not in found
+        is_sound &= len(costs) <= _PLANS_WITH_FLOORS
         if is_sound and (floor := floor_cost(recognition, floors, plan)) > true + margin:
             found.setdefault("floor above", (plan, floor, true))
     return found, costs

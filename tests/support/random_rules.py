@@ -89,6 +89,8 @@ SEARCHED = {
         EACH then sum(g[i, j, k] - g[j, i, k] for j in V) == p1[i] * visits[i, k]
         ARCS then 2 * f[i, j, k] + <<1|3>> * g[i, j, k] <= 150 * x[i, j, k]""",
     "total": "FLEET then <<WORK <= 70|CALLS <= 2|-2 * CALLS >= -4|CALLS >= 1|WORK >= 25>>",
+    "two_excesses": """var one[k in K] 0..10; var two[k in K] 0..
+        FLEET then WORK <= 30 + one[k] + two[k]; cost sum(one[k] + 3 * two[k] for k in K)""",
     "work_variable": """var work[k in K] 0..<<75|>>; FLEET then work[k] <<==|>=>> WORK
         cost sum(pace[k] * work[k] for k in K)""",
     "used": """var used[k in K] binary; cost <<40|25>> * sum(used[k] for k in K)
@@ -138,7 +140,7 @@ SEARCHED = {
         FLEET then hi >= WORK; FLEET then lo <= WORK""",
     "spread_limit": """var hi 0..; var lo 0..; then hi - lo <= <<15|30>>
         FLEET then hi >= WORK; FLEET then lo <= WORK""",
-    "differences": """forall k in K, m in K where k != m then CALLS - sum(visits[i, m] for i in N) <= 1""",
+    "spread_of_calls": "then max(CALLS for k in K) - min(CALLS for k in K) <= 1",
     "together": """var S[i in N] 0..H; EACH when visits[i, k] then S[i] == B[i, k]
         TWO then <<S[i] == S[j]|10 <= S[j] - S[i] <= 20|S[i] >= S[j] + 30>>""",
     "lag_cycle": """var S[i in N] 0..H; EACH when visits[i, k] then S[i] == B[i, k]
@@ -165,8 +167,6 @@ OTHERS = {
     "long_day": "FLEET then WORK <= 45 or CALLS >= 3",
     "concave": "cost sum(min(WORK, 30) for k in K)",
     "sum_of_starts": "FLEET then sum(B[i, k] for i in N) <<<= 110|>= 150>>",
-    "two_excesses": """var one[k in K] 0..10; var two[k in K] 0..
-        FLEET then WORK <= 30 + one[k] + two[k]; cost sum(one[k] + 3 * two[k] for k in K)""",
     "reward": "cost -0.1 * sum(<<B[i, k]|visits[i, k] * 200 * pace[k]>> NK)",
     "absent_cost": "var far[i in N, k in K] 5..; cost sum(far[i, k] NK); EACH then far[i, k] >= B[i, k] + 9",
     "long_legs": "ARCS where i in N and j in N when x[i, j, k] then B[j, k] - B[i, k] <= 35",

@@ -16,7 +16,7 @@ from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.routing.recognise.findings import Findings
 from hhc_compile.routing.recognise.hinges import envelope
 from hhc_compile.routing.recognise.modes import ModeTable
-from hhc_compile.routing.recognise.sparse import TOLERANCE, at, first, folded, only_columns
+from hhc_compile.routing.recognise.sparse import TOLERANCE, at, first, folded, marks, only_columns
 
 
 def price_absence(
@@ -33,7 +33,7 @@ def price_absence(
     for matrix in own.matrices():
         others -= at(matrix, each, visit) != 0
     fits = (others == 0) & (rate != 0) & (grip <= 0) & (layout.owner[time] >= 0)
-    fits &= (found.cost[time] == 0) & ((held < 0) | (found.cost[held] > 0))
+    fits &= ((found.cost[time] == 0) | found.is_stop(slot)) & ((held < 0) | (found.cost[held] > 0))
     fits &= (held < 0) | (found.extended(layout.owner, -1)[held] == layout.owner[time])
     for test in own.tests:
         fits &= test.constant >= 0
@@ -53,12 +53,19 @@ def price_absence(
         )
 
     (lower, upper), (free_from, free_to) = span(is_hard), span(np.ones(len(time), bool))
+    # The offset already has a clock's own cost at the bound that it prefers.
+    best = np.where(found.cost > 0, found.lower, found.upper)
+    is_sloped = marks(time, found.width) & (found.cost != 0) & np.isfinite(best)
+    free_from[is_sloped] = np.maximum(free_from, best)[is_sloped]
+    free_to[is_sloped] = np.minimum(free_to, best)[is_sloped]
     is_costly = (free_from > free_to + TOLERANCE) & (lower <= upper)
     lines: defaultdict[int, defaultdict[int, list[tuple[float, float]]]]
     lines = defaultdict(lambda: defaultdict(list))
     for n in np.flatnonzero(is_costly[time] & ~is_hard).tolist():
         scale = found.cost[held[n]] / -grip[n]
         lines[time[n]][held[n]].append((scale * rate[n], scale * constant[n]))
+    for column in np.flatnonzero(is_costly & is_sloped).tolist():
+        lines[column][column].append((found.cost[column], -found.cost[column] * best[column]))
     costs = np.zeros(found.width)
     for column, hinges in lines.items():
         costs[column] = _least(list(hinges.values()), lower[column], upper[column])

@@ -14,6 +14,7 @@ from hhc_compile.errors import Faults
 from hhc_compile.routing.model import NONE, RouteModel
 from hhc_compile.routing.recognise import conditions, paths, steps, timed_rows
 from hhc_compile.routing.recognise.advice import treatments
+from hhc_compile.routing.recognise.bands import eliminate_bands
 from hhc_compile.routing.recognise.clocks import Clocks
 from hhc_compile.routing.recognise.covers import recognise_tasks
 from hhc_compile.routing.recognise.definitions import substitute_definitions
@@ -26,6 +27,7 @@ from hhc_compile.routing.recognise.loads import Loads
 from hhc_compile.routing.recognise.modes import ModeTable
 from hhc_compile.routing.recognise.network import Network
 from hhc_compile.routing.recognise.options import recognise_options
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.rows import OBJECTIVE
 from hhc_compile.routing.recognise.shapes import Treatment
 from hhc_compile.routing.recognise.sums import Sums
@@ -80,6 +82,7 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
     """`environment` is the network's own, or a view with only a sample of some vehicles' arcs."""
     columns = _declared(environment)
     found = Findings(network, columns)
+    eliminate_bands(found)
     find_twins(found)
     substitute_definitions(found)
     substitute_tight_rows(found)
@@ -134,7 +137,7 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
         options=choices.options,
         offset=found.offset + float(found.base.sum()),
         tallies=tallies_of(found, sums, flags),
-        peaks=tuple(sums.peaks),
+        peaks=sums.peaks.values,
         lags=lags,
         is_relaxation=found.is_relaxation,
         has_left_over=any(treatment.is_left_over for treatment in treated),
@@ -185,6 +188,6 @@ def _pay_the_least_for_the_rest(found: Findings) -> None:
     cost = found.cost[left]
     least = cost * np.where(cost > 0, found.lower[left], found.upper[left])
     if not np.isfinite(least).all():
-        found.weakened.add(OBJECTIVE)
+        found.weaken_named([OBJECTIVE], Reason.COSTS)
         found.give_up_proof("a variable with a cost has no bound in the direction that pays")
     found.base[left] = np.where(np.isfinite(least), least, 0.0)

@@ -19,11 +19,13 @@ from hhc_compile.routing.model import END, NONE, START
 from hhc_compile.routing.recognise.arc_rows import driven, one_arc
 from hhc_compile.routing.recognise.findings import Findings
 from hhc_compile.routing.recognise.modes import ModeTable
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.rows import Rows
 from hhc_compile.routing.recognise.shapes import Shape
 from hhc_compile.routing.recognise.sparse import (
     close,
     common,
+    count,
     folded,
     only_columns,
     sizes,
@@ -138,6 +140,10 @@ class Clocks:
         side = np.where(node == found.tail[steps.arc], _OF_TAIL, _OF_HEAD) * (sizes(binaries) > 0)
         fits = self._are_on_clocks(steps) & rows.is_open
         fits &= rows.count(found.is_number) == (steps.earlier >= 0) * 1 + (steps.later >= 0)
+        needs_arc = np.zeros(len(rows), bool)
+        for test in rows.tests:
+            others = count(test.matrix, ~found.is_arc[test.matrix.indices])
+            needs_arc |= (test.constant < 0) & (others == 0)
         pairs = driven(found, rows, fits)
         row, arc = pairs.row, pairs.arc
         earlier, later = steps.earlier[row], steps.later[row]
@@ -176,9 +182,9 @@ class Clocks:
                 local = tried.mode - modes.firsts[slots[pair]]
             places = self._place[arc[own[pair]]], local
             np.maximum.at(self._table(link, kind), places, value / steps.scale[row[own[pair]]])
-            # A row that is silent on its driven arc speaks of the other case.
+            # A row that is silent on its driven arc may speak of the other case.
             is_silent = np.bincount(pair, minlength=len(own)) == 0
-            known[own[is_silent]] = False
+            known[own[is_silent & ~needs_arc[row[own]]]] = False
         fits[row[~known]] = False
         found.claim(rows, fits, Shape.CLOCK)
 
@@ -217,7 +223,7 @@ class Clocks:
             extra[kind], agree = self._by_mode(added, slots)
             is_exact &= agree and not (np.isfinite(table) & ~has_row).any()
         if not is_exact:
-            found.weakened |= self._sources[link]
+            found.weaken_named(self._sources[link], Reason.UNEVEN_MODES)
         legs = np.full(len(found.tail), -np.inf)
         legs[self._used] = base
         return Legs(legs, extra[_OF_HEAD], extra[_OF_TAIL])
@@ -233,4 +239,4 @@ class Clocks:
         is_left = np.bincount(found.leaves[self._used], minlength=found.slots)[modes.slot] > 0
         self.release = np.where(is_left, release - main.after, -np.inf)
         if not agree or main.before.any() or (np.isfinite(table) & ~has_leg).any():
-            found.weakened |= self._sources[NONE, 0]
+            found.weaken_named(self._sources[NONE, 0], Reason.UNEVEN_MODES)

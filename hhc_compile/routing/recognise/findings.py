@@ -12,6 +12,7 @@ from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.linear import Affine, widened
 from hhc_compile.routing.model import END, FIRST_STOP, NONE, START
 from hhc_compile.routing.recognise.network import Layout, Network
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.rows import OBJECTIVE, Rows, read_rows, stacked
 from hhc_compile.routing.recognise.shapes import Shape
 from hhc_compile.routing.recognise.sparse import folded, marks, with_data
@@ -67,8 +68,8 @@ class Findings:
         self.doubt = ""
         self.contradictions: list[str] = []
         self.shapes: defaultdict[str, set[Shape]] = defaultdict(set)
-        # Constraints of which the RouteModel holds only a weaker form.
-        self.weakened: set[str] = set()
+        # Constraints of which the RouteModel holds only a weaker form, and why.
+        self.weakened: dict[str, Reason] = {}
 
     def extended(self, values: Array, at_visits: float) -> Array:
         return np.concatenate([values, np.full(self.slots, at_visits, values.dtype)])
@@ -80,8 +81,11 @@ class Findings:
                 self.shapes[name].add(shape)
         rows.is_open[chosen] = False
 
-    def weaken(self, rows: Rows, chosen: Bools | Ints) -> None:
-        self.weakened.update(self.names_of(rows, chosen))
+    def weaken(self, rows: Rows, chosen: Bools | Ints, reason: Reason) -> None:
+        self.weaken_named(self.names_of(rows, chosen), reason)
+
+    def weaken_named(self, names: Iterable[str], reason: Reason) -> None:
+        self.weakened = dict.fromkeys(names, reason) | self.weakened
 
     def names_of(self, rows: Rows, chosen: Bools | Ints) -> list[str]:
         present = np.bincount(rows.source[chosen], minlength=len(self.names))

@@ -28,6 +28,7 @@ from hhc_compile.routing.recognise.lags import RouteLags
 from hhc_compile.routing.recognise.loads import Loads
 from hhc_compile.routing.recognise.modes import ModeTable
 from hhc_compile.routing.recognise.order import has_cycle, precedences
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.sparse import TOLERANCE, folded, matrix_of
 from hhc_compile.routing.recognise.sums import Sums
 from hhc_compile.routing.recognise.tables import Tables, VehicleArcs
@@ -109,7 +110,9 @@ class KindMaker:
         requires = np.column_stack([needy % nodes, sites])[needy // nodes == vehicle]
         loads, capacities = self._loads(vehicle, own)
         totals, counts = self._totals(vehicle, own, number), self._counts(vehicle)
-        peaks = [parts.sums.peak_readings(peak, vehicle) for peak in range(len(parts.sums.peaks))]
+        peaks = [
+            parts.sums.peaks.readings(peak, vehicle) for peak in range(len(parts.sums.peaks.values))
+        ]
         return Kind(
             vehicles=np.flatnonzero(found.twin == vehicle).repeat(found.routes),
             cost=self.tables.values(own, costs, np.inf),
@@ -163,10 +166,10 @@ class KindMaker:
         points[keys[order], place], weights[keys[order], place] = hinges[order, 2:].T
         amounts = np.zeros((size, len(sums.totals[vehicle])))
         for total, part in enumerate(sums.totals[vehicle]):
-            amounts[:, total] = _dense(sums.amounts, part.row, np.arange(low, high))
+            amounts[:, total] = _dense(sums.terms.amounts, part.row, np.arange(low, high))
             if part.has_visits:
-                amounts[:, total] += _dense(sums.visits, part.row, table.slot[own])
-            amounts[:, total] /= sums.scale[part.row]
+                amounts[:, total] += _dense(sums.terms.visits, part.row, table.slot[own])
+            amounts[:, total] /= sums.peaks.scale[part.row]
         legs = [parts.clocks.links[link] for link in links]
         lower, upper = windows.lower[own][:, clocks], windows.upper[own][:, clocks]
         kept = (windows.lower[own] <= windows.upper[own] + TOLERANCE).all(axis=1)
@@ -204,13 +207,13 @@ class KindMaker:
             amounts = np.array([shipped[site] for site in sites]).reshape(-1, found.nodes)
             cost = self.tables.values(own, prices) if prices.any() else None
             loads.append(Load(change, sites, amounts, starts_free, cost))
-        for weights, (limits, names) in known.limits.items():
+        for weights, (limits, names) in known.capacities.limits.items():
             limit = limits[own.arcs]
             is_open = self._is_open[own.arcs]
             if not np.isfinite(limit[is_open]).any():
                 continue
             if not all(known.is_usable(vehicle, *pair) for pair in enumerate(weights)):
-                found.weakened |= names
+                found.weaken_named(names, Reason.LOAD)
                 continue
             widest = float(limit[is_open].max())
             varies = (limit[is_open] < widest).any()
@@ -225,10 +228,14 @@ class KindMaker:
             return self.tables.values(own, _dense(matrix, row, columns) / scale)
 
         for part in sums.totals[vehicle]:
-            scale, readings = sums.scale[part.row], sums.readings(part.row, vehicle)
+            scale, readings = sums.peaks.scale[part.row], sums.readings(part.row, vehicle)
             readings = readings and replace(readings, clock=number[readings.clock])
             total = Total(
-                on_arcs(sums.arcs, part.row, scale), part.limit, part.price, part.peak, readings
+                on_arcs(sums.terms.arcs, part.row, scale),
+                part.limit,
+                part.price,
+                part.peak,
+                readings,
             )
             if largest := sums.largest.get(part.row):
                 total = replace(
@@ -241,16 +248,17 @@ class KindMaker:
         sums, nodes = self._parts.sums, self._found.nodes
         if (own := sums.counts.get(vehicle)) is None:
             return None
-        matrix = sums.visits[own.rows][:, vehicle * nodes : (vehicle + 1) * nodes]
+        matrix = sums.terms.visits[own.rows][:, vehicle * nodes : (vehicle + 1) * nodes]
         return Counts(matrix, np.array(own.limit), np.array(own.price))
 
     def _tally_totals(self, vehicle: int) -> Sparse | None:
         sums = self._parts.sums
-        tallies = np.array([part.tally for part in sums.totals[vehicle]], np.int64)
-        if not (feeds := tallies != NONE).any():
+        parts = sums.totals[vehicle]
+        feeds = [(*feed, total) for total, part in enumerate(parts) for feed in part.feeds]
+        if not feeds:
             return None
-        shape = (len(sums.tallies.rows), len(tallies))
-        return matrix_of(tallies[feeds], np.flatnonzero(feeds), 1.0, shape)
+        tallies, weights, totals = map(np.array, zip(*feeds, strict=True))
+        return matrix_of(tallies, totals, weights, (len(sums.tallies.rows), len(parts)))
 
 
 def _dense(matrix: Sparse, row: int, columns: Ints) -> Floats:

@@ -18,6 +18,7 @@ from hhc_compile.routing.model import END, NONE, START, Lags
 from hhc_compile.routing.recognise.clocks import Clocks
 from hhc_compile.routing.recognise.findings import Findings
 from hhc_compile.routing.recognise.modes import ModeTable
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.shapes import Shape
 from hhc_compile.routing.recognise.sparse import (
     TOLERANCE,
@@ -121,7 +122,9 @@ def recognise_lags(found: Findings, clocks: Clocks, modes: ModeTable) -> tuple[R
     found.claim(rest, rows[is_claimed & rest.is_open[rows]])
     # A route has its own copy of a value that several share, which leaves it freer than they are.
     is_shared = ~found.is_exclusive(np.append(earlier[own], later[other]), np.append(*every_slot))
-    found.weaken(rest, rows[which[is_own & (is_shared[earlier] | is_shared[later])[which]]])
+    found.weaken(
+        rest, rows[which[is_own & (is_shared[earlier] | is_shared[later])[which]]], Reason.SHARED
+    )
     places = np.column_stack([firsts % nodes, seconds % nodes])
     is_span = is_own & (places == [START, END]).all(axis=1) & ~pairs.any(axis=1)
     vehicles = firsts // nodes

@@ -11,6 +11,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from hhc_compile.compiler.arrays import Sparse
 from hhc_compile.routing.recognise.findings import Findings
@@ -59,6 +60,6 @@ def recognise_largest(found: Findings) -> dict[int, Largest]:
             and int(users[0]) not in sums
         ):
             total = (weights[0] * np.ones((1, own.sum()))) @ values
-            sums[int(users[0])] = Largest(weights[-1] / weights[0], body.__class__(total))
+            sums[int(users[0])] = Largest(weights[-1] / weights[0], sparse.csr_array(total))
             found.claim(rest, legs[own], Shape.LARGEST)
     return sums

@@ -10,10 +10,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
 from hhc_compile.routing.model import FIRST_STOP, NONE
 from hhc_compile.routing.recognise.findings import Findings
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.rows import Rows
 from hhc_compile.routing.recognise.shapes import Shape
 from hhc_compile.routing.recognise.sparse import (
@@ -105,7 +107,7 @@ class ModeTable:
         visits = only_entries(body, falls & fits[rows])[:, found.first_visit :]
         visits = with_data(visits, np.ones(visits.nnz))
         slots = self.slots_of
-        slots = slots.__class__(
+        slots = sparse.csr_array(
             (slots.data, found.visit_slot(slots.indices), slots.indptr), slots.shape
         )
         inside = at((visits @ slots.T).tocsr(), rows[kept], columns[kept])
@@ -151,7 +153,7 @@ class ModeTable:
         found = self._found
         is_shared = self.is_mode & ~self.is_exclusive
         for rows in (found.rest, *found.blocks) if is_shared.any() else ():
-            found.weaken(rows, rows.count(is_shared) > 0)
+            found.weaken(rows, rows.count(is_shared) > 0, Reason.SHARED)
         priced = self.is_mode & self.is_exclusive
         cost = np.where(priced, found.cost, 0.0)
         absent = np.where(self.is_tied, 0.0, np.minimum(cost, 0.0))

@@ -15,6 +15,7 @@ from hhc_compile.compiler.problem import lowest_activity
 from hhc_compile.routing.declined import Declined
 from hhc_compile.routing.model import END, FIRST_STOP, NONE, START
 from hhc_compile.routing.recognise.findings import Findings
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.rows import Rows
 from hhc_compile.routing.recognise.shapes import Shape
 from hhc_compile.routing.recognise.sparse import (
@@ -133,7 +134,7 @@ def recognise_flow(found: Findings) -> None:
     if (found.upper[found.arcs] > 1).any() or not found.is_integer[found.arcs].all():
         found.give_up_proof("the arc variable is not binary")
     if (found.lower[found.arcs] != 0).any():
-        found.weakened.add(found.network.arc.name)
+        found.weaken_named([found.network.arc.name], Reason.FORCED_ARCS)
     bury_unreachable(found)
 
 

@@ -16,6 +16,7 @@ from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.routing.model import END, NONE, START
 from hhc_compile.routing.recognise.arc_rows import driven, one_arc
 from hhc_compile.routing.recognise.findings import Findings
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.rows import Rows
 from hhc_compile.routing.recognise.sparse import (
     TOLERANCE,
@@ -143,7 +144,7 @@ def _split_off_slack(found: Findings, block: Rows, rows: Rows) -> bool:
         return False
     above, _ = found.holds([other for other in found.blocks if other is not block])
     if above[slack].any() or (found.cost[slack] < 0).any() or found.is_integer[slack].any():
-        found.weaken(rows, rows.is_open)
+        found.weaken(rows, rows.is_open, Reason.TORN)
     found.blocks += [replace(side, body=only_columns(side.body, ~is_slack)), negated(side)]
     return True
 

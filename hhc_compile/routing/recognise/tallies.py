@@ -17,14 +17,14 @@ def split_twins(found: Findings, kind: Kind, sums: Sums, flags: Flags) -> list[K
     """`kind` has the tables of its first vehicle."""
     leader = int(kind.vehicles[0])
     kinds = _with_tallies(found, kind, sums, flags)
-    if found.is_pooled or leader not in found.layout.owner[sums.peak_columns]:
+    if found.is_pooled or leader not in found.layout.owner[sums.peaks.columns]:
         return kinds
     return [_with_peaks(found, own, sums, leader, int(v)) for own in kinds for v in own.vehicles]
 
 
 def _with_peaks(found: Findings, kind: Kind, sums: Sums, leader: int, vehicle: int) -> Kind:
     """One twin alone, under its own peaks where the leader is under the leader's."""
-    owner, swap = found.layout.owner[sums.peak_columns], np.arange(len(sums.peaks))
+    owner, swap = found.layout.owner[sums.peaks.columns], np.arange(len(sums.peaks.values))
     swap[owner == leader] = np.flatnonzero(owner == vehicle)
     swap[owner == vehicle] = np.flatnonzero(owner == leader)
     return replace(
@@ -44,7 +44,10 @@ def _with_tallies(found: Findings, kind: Kind, sums: Sums, flags: Flags) -> list
         return [kind]
     visits = (
         sparse.vstack(
-            [sparse.diags_array(1 / sums.scale[rows]) @ sums.visits[rows], flags.raised_by],
+            [
+                sparse.diags_array(1 / sums.peaks.scale[rows]) @ sums.terms.visits[rows],
+                flags.raised_by,
+            ],
             format="csc",
         )
         if rows
@@ -66,12 +69,12 @@ def tallies_of(found: Findings, sums: Sums, flags: Flags) -> Tallies | None:
     if not own.rows and not len(flags.columns):
         return None
     rows = np.array(own.rows, np.int64)
-    scale = (1 / sums.scale[rows])[:, None]
+    scale = (1 / sums.peaks.scale[rows])[:, None]
     return Tallies(
         limit=np.array(own.limit),
         price=np.array(own.price),
         peak=np.array(own.peak, np.int64),
-        options=sums.options[rows].multiply(scale).tocsr(),
-        flags=sums.flags[rows].multiply(scale).tocsr(),
+        options=sums.terms.options[rows].multiply(scale).tocsr(),
+        flags=sums.terms.flags[rows].multiply(scale).tocsr(),
         flag_cost=found.cost[flags.columns],
     )

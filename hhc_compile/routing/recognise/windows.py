@@ -20,6 +20,7 @@ from hhc_compile.routing.recognise.clocks import Clocks
 from hhc_compile.routing.recognise.findings import Findings
 from hhc_compile.routing.recognise.hinges import envelope
 from hhc_compile.routing.recognise.modes import ModeTable
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.shapes import Shape
 from hhc_compile.routing.recognise.sparse import (
     by_row,
@@ -152,7 +153,7 @@ class Windows:
         row, mode, clock, column, pair = (a[kept] for a in (row, mode, clock, column, tried.pair))
         slope, offset = rate[row] / -grip[row], value[kept] / -grip[row]
         self.is_hinge = found.is_exclusive(column, modes.slot[mode]) & np.isfinite(found.lower)
-        found.weaken(rest, row[found.is_integer[column]])
+        found.weaken(rest, row[found.is_integer[column]], Reason.WHOLE)
         price_absence(found, modes, chosen[is_claimed], clocks.of == 0, self.is_hinge)
         own = (
             self.is_hinge[column]
@@ -166,7 +167,7 @@ class Windows:
         is_always = np.bincount(place, minlength=len(pairs)) == modes.counts[slots[pairs]]
         varies = ~is_always[place] | (offset > least[place])
         self.varies_by_mode[column[varies]] = True
-        found.weaken(rest, row[varies & ~self.is_hinge[column]])
+        found.weaken(rest, row[varies & ~self.is_hinge[column]], Reason.VARYING)
         firsts = firsts[is_always]
         return (
             column[firsts],
