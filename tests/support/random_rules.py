@@ -179,7 +179,7 @@ RULES = SEARCHED | OTHERS
 # Small changes that turn a rule into a near miss.
 _SLIPS = [
     *((" >= ", " == "), (" <= ", " == "), (" == ", " <= "), (" == ", " >= "), (" <= ", " >= ")),
-    *((" 0..", " 3.."), (" 0..", " integer 0.."), (" binary", " 0..1"), ("cost ", "cost -")),
+    *((" 0..", " 3.."), ("] 0..", "] integer 0.."), (" binary", " 0..1"), ("cost ", "cost -")),
     *(
         ("when visits[i, k] ", ""),
         ("when ", "when not "),

@@ -159,7 +159,7 @@ class KindMaker:
         own, size = slice(low, high), high - low
         hinges = windows.hinges[(windows.hinges[:, 0] >= low) & (windows.hinges[:, 0] < high)]
         keys = (hinges[:, 0].astype(int) - low) * len(clocks) + number[hinges[:, 1].astype(int)]
-        order = np.argsort(keys, kind="stable")
+        order = np.lexsort((hinges[:, 3], hinges[:, 2], keys))
         place = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
         width = place.max(initial=-1) + 1
         points, weights = np.zeros((2, size * len(clocks), width))

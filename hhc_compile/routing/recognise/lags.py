@@ -42,7 +42,8 @@ class RouteLags:
     idle_gap: Floats
 
     def of(self, vehicle: int) -> Lags:
-        own = self.vehicle == vehicle
+        own = np.flatnonzero(self.vehicle == vehicle)
+        own = own[np.lexsort((self.lags.gap[own], *self.lags.places[own].T))]
         return Lags(self.lags.places[own], self.lags.clocks[own], self.lags.gap[own])
 
 

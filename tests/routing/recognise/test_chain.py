@@ -29,6 +29,18 @@ REWORDED = {
     "capacity": "Q * x[i, j, k] - load[i, j, k] >= 0",
     "delivery_flow": "sum(w[j, i, k] - w[i, j, k] for k in K for i in V) + d1[j] == 0",
 }
+RECIPE_DATA = {
+    **{"break_minutes": 20, "break_earliest": 30, "break_latest": 90, "change_cost": 9},
+    **{"max_sample_age": 60, "max_shift": 200, "shift_start": 5, "shift_end": 300},
+    **{"vehicle_cost": 30, "max_waiting": 90, "skills": ["iv"], "trained": {"1": ["iv"]}},
+    **{"travel_from_home": {"1": {"p1": 3}}, "travel_to_home": {"1": {"p1": 3}}},
+}
+RECIPE_COLUMNS = [
+    {"needs": ["iv"], "nurse": "1", "earliest2": 150, "latest2": 170},
+    {"first": "p1", "gap_min": 5, "gap_max": 30},
+    {"skip_cost": 40, "priority": 2},
+    {"pinned_nurse": "2", "pinned_start": 60, "priority": 1},
+]
 
 
 def recognition(spec, instance):
@@ -75,12 +87,6 @@ def numbers(value):
 
 def test_names_and_wording_change_nothing(disguised):
     models = [recognition(spec, "n20").model for spec in (disguised, load_spec("hhc"))]
-    for model in models:
-        # The order of a stop's hinges is that of the rows.
-        modes = model.kinds[0].modes
-        order = modes.weights.argsort(axis=2)
-        for own in (modes.points, modes.weights):
-            own[:] = np.take_along_axis(own, order, axis=2)
     assert numbers(models[0]) == pytest.approx(numbers(models[1]))
 
 
@@ -99,6 +105,14 @@ def assert_all_searched(spec, instance):
 @pytest.mark.parametrize("path", sorted(RULES.glob("*.yaml")), ids=lambda path: path.stem)
 def test_the_benchmark_rules_are_searched(path):
     assert_all_searched(load_spec(path), RULES / f"{path.stem}-30.json")
+
+
+@pytest.mark.parametrize("path", sorted(spec_folder().glob("cookbook/*")), ids=lambda p: p.stem)
+def test_the_recipes_are_searched(path):
+    day = small_day(patients=4, has_lab=True) | RECIPE_DATA
+    for patient, columns in zip(day["patients"], RECIPE_COLUMNS, strict=True):
+        patient |= columns
+    assert_all_searched(load_spec(path), day)
 
 
 def test_budgeted_is_searched():
