@@ -14,6 +14,7 @@ from hhc_compile.compiler.members import Members
 from hhc_compile.data import Table
 from hhc_compile.errors import InputError
 from hhc_compile.plans.roles import Roles
+from hhc_compile.verification.infeasibility.nearest_value import is_number
 from hhc_compile.verification.infeasibility.oracle import Oracle
 from hhc_compile.verification.infeasibility.variants import Variants
 
@@ -49,7 +50,20 @@ class CoreSearch:
 
     def hopeless(self, suspects: Sequence[str]) -> list[list[str]]:
         """A core for each suspect that has no plan even alone."""
-        return [[each] for each in suspects if self._has_no_plan([each])]
+        oddness = self._oddness()
+        ranked = sorted(suspects, key=lambda id_: -oddness.get(id_, 0.0))
+        found = {each for each in ranked if self._has_no_plan([each])}
+        return [[each] for each in suspects if each in found]
+
+    def _oddness(self) -> dict[str, float]:
+        """Time may run out, and such a visit tends to stand out in some column of numbers."""
+        table: Table = self._variants.instance.values[self._variants.visit_key]
+        oddness = np.zeros(len(table.ids))
+        for cells in table.columns.values():
+            numbers = np.array([cell if is_number(cell) else 0 for cell in cells], float)
+            if spread := numbers.std():
+                oddness = np.maximum(oddness, abs(numbers - numbers.mean()) / spread)
+        return dict(zip(table.ids, oddness.tolist(), strict=True))
 
     def disjoint_cores(self, suspects: Sequence[str]) -> list[list[str]]:
         """A core around each suspect that has one."""

@@ -32,6 +32,7 @@ _PAIRS_READ_A_SECOND = 100_000
 # On a smaller day, an overrun is more likely to be that of compiling the search itself.
 _PAIRS_WORTH_TIMING = 40_000
 _GRACE_SECONDS = 1.0
+_READINGS_A_QUESTION = 2.5
 _LEAST_PATIENCE_SECONDS = 1.0
 _PAIRS_SEARCHED_A_SECOND = 3000
 _VERDICTS = {"optimal": True, "feasible": True, "unbounded": True, "infeasible": False}
@@ -67,6 +68,8 @@ class Oracle:
     deadline: float
     # The most seconds for one question.
     patience: float = math.inf
+    # No share of the time is smaller, since one question that ends is worth more than none.
+    least_share: float = 0.0
     # Whether a question first tries the sums of rows, which is worth it on an overloaded day.
     tries_sums: bool = False
     pace: _Pace = field(default_factory=_Pace, compare=False)
@@ -80,7 +83,7 @@ class Oracle:
 
     def share(self, part: float) -> Oracle:
         """An oracle with this part of the time that is left."""
-        return self.within(part * self.seconds_left)
+        return self.within(max(part * self.seconds_left, self.least_share))
 
     def solve(self, problem: Problem) -> Solution:
         options = replace(self.options, time_limit=self.seconds_left)
@@ -108,7 +111,9 @@ class Oracle:
         """For questions that only refine a remedy. A plan that is easy to find turns up soon."""
         limit = math.inf if self.options.time_limit is None else self.options.time_limit
         usual = _LEAST_PATIENCE_SECONDS + size.pairs / _PAIRS_SEARCHED_A_SECOND
-        return replace(self, patience=usual * max(1.0, limit / DEFAULT_TIME_LIMIT))
+        patience = usual * max(1.0, limit / DEFAULT_TIME_LIMIT)
+        reading = size.pairs * self.pace.seconds_a_pair
+        return replace(self, patience=patience, least_share=_READINGS_A_QUESTION * reading)
 
     def _ask(self, environment: Environment) -> Answer:
         size, answer = ModelSize.of(environment), Answer()
