@@ -29,6 +29,9 @@ GO_ON, LOAD, PRICED = range(3)
 # In fines: the most that serving a group may cost before it is left with no option.
 _WORTH_OF_A_GROUP = 100.0
 _RANDOM_ORDER_SHARE = 0.375
+_BLINK, _ERRATIC_BLINK, _ERRATIC_CHANCE = 0.01, 0.35, 0.25
+# While rules are broken, the temperature is this share of a fine.
+_HEAT_IF_BROKEN = 0.1
 _EAGER_CHANCE = 0.3
 _MOST_EAGERNESS = 4.0
 # A plan that is this share above the best still has its routes recorded.
@@ -74,7 +77,8 @@ def anneal(
             count = _load(tables, draft, record)
             run.threshold, run.missing_before = math.inf, len(tables.groups) + 1
         elif not is_resumed:
-            run.threshold = energy(tables, draft) - heat * math.log(chance(draft))
+            warmth = _HEAT_IF_BROKEN * settings.fine if run.broken else heat
+            run.threshold = energy(tables, draft) - warmth * math.log(chance(draft))
             run.missing_before, run.neglect_before = run.missing, _neglect(draft)
             count = ruin(tables, draft)
         for depth in range(len(draft.current) if is_resumed else 0):
@@ -175,6 +179,9 @@ def _recreate(tables: Tables, draft: Draft, count: int, is_loading: bool) -> boo
     eagerness = (
         _MOST_EAGERNESS ** (1.5 * chance(draft) - 0.5) if chance(draft) < _EAGER_CHANCE else 1.0
     )
+    # Where a visit can mend a rule, the cheapest place for each is often a dead end.
+    is_erratic = (run.broken > 0 or not settings.is_monotone) and chance(draft) < _ERRATIC_CHANCE
+    run.blink = 0.0 if is_loading else _ERRATIC_BLINK if is_erratic else _BLINK
     for rank in range(count):
         cutoff = energy(tables, draft) + _WORTH_OF_A_GROUP * settings.fine
         if settings.is_monotone and not (run.broken or run.missing_before):

@@ -29,6 +29,8 @@ class Run:
     stamp: int
     ignores_lags: int
     barred: int
+    # The chance of overlooking a place, which keeps the search from repeating itself.
+    blink: float
     # The step under way: what it must beat, and the plan before it.
     threshold: float
     missing_before: int

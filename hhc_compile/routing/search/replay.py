@@ -28,10 +28,14 @@ def replay(tables: Tables, draft: Draft, vehicle: int, slot: int) -> bool:
     for own in range(len(sums)):
         sums[own] = 0.0 if own < width else -math.inf
     route.is_annotated = route.is_held = 0
-    route.is_idle = route.size == 2 and kind.idle < math.inf
     route.is_priced = 1
     if not _follow_arcs(tables, draft, number, slot):
         return False
+    route.is_idle = (
+        route.size == 2
+        and kind.idle < math.inf
+        and (route.broken > 0 or kind.idle <= max(route.cost, 0.0))
+    )
     if route.is_idle:
         route.cost = route.arcs = kind.idle
         route.broken = draft.places[slot, 0].onward = 0.0
@@ -108,7 +112,7 @@ def _drive(tables: Tables, draft: Draft, number: int, slot: int) -> bool:
         route.cost += mode.cost
         for own in range(totals):
             sums[own] += tables.numbers[mode.numbers + own]
-    if not kind.clocks:
+    if not (kind.clocks or kind.has_rules):
         return True
     timing = schedule(tables, draft, number, slot)
     if timing == math.inf:

@@ -14,8 +14,6 @@ from hhc_compile.routing.search.estimates import (
 from hhc_compile.routing.search.tables import Tables
 from hhc_compile.routing.search.timing import SLACK
 
-# The chance of overlooking a place, which keeps the search from repeating itself.
-_BLINK = 0.01
 # With more vehicles than this, only the routes of so many neighbours are looked at, if they have
 # room. Now and then all are.
 _FEW_VEHICLES, _NEIGHBOURS, _LOOK_FAR_CHANCE = 24, 30, 0.05
@@ -127,8 +125,7 @@ def _scan_route(
             estimate += _sites_cost(tables, draft, number, slot, at, node)
         if not above < estimate < below:
             continue
-        # The only place that there is must not be overlooked.
-        if below < tables.settings[0].fine and chance(draft) < _BLINK:
+        if chance(draft) < draft.run[0].blink:
             continue
         for barred in draft.barred[: draft.run[0].barred]:
             estimate = (

@@ -91,6 +91,8 @@ def schedule(tables: Tables, draft: Draft, number: int, slot: int) -> float:
         draft.place_of[places[at].node] = at
         for clock in range(1, kind.clocks):
             draft.floors[at, clock] = -math.inf
+    if not kind.clocks:
+        return math.inf if _apply_rules(tables, draft, number, slot) else 0.0
     for _ in range(_LAG_ROUNDS):
         cost, latest = sweep(tables, draft, number, slot, 0, False), math.inf
         if cost == math.inf:

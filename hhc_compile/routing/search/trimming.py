@@ -34,8 +34,7 @@ def _has_time_rules(kind: Kind) -> bool:
     firsts, seconds = kind.lags.places.T
     nodes = len(kind.task)
     only_order = np.isin(firsts * nodes + seconds, kind.precedes @ [nodes, 1]).all()
-    is_by_sites = (kind.task[kind.precedes] == NONE).any(axis=1).all()
-    return bool(is_limited or is_read or not (only_order and is_by_sites))
+    return bool(is_limited or is_read or not only_order)
 
 
 def _without_clocks(kind: Kind) -> Kind:
