@@ -43,7 +43,7 @@ def _version(folder: Path) -> str:
 
 
 class _Locator:
-    """Names the cache by the kernels' text, so that every install of one version shares it."""
+    """Names the cache by the text of a package's kernels, and puts it where it may be written."""
 
     def __init__(self, function: Callable[..., Any], folder: Path) -> None:
         self._py_file, self._lineno = inspect.getfile(function), function.__code__.co_firstlineno
@@ -53,7 +53,7 @@ class _Locator:
     def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator | None":
         package = Path(file).parent
         chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
-        for root in (*chosen, _USER_CACHE / "hhc-compile", package / "__pycache__"):
+        for root in (*chosen, package / "__pycache__", _USER_CACHE / "hhc-compile"):
             locator = cls(function, root / f"kernels-{package.name}-{_version(package)}")
             with suppress(OSError):
                 locator.ensure_cache_path()
