@@ -23,10 +23,12 @@ _SPLITS_FLEET, _NO_MORE_CUTS, _NO_MORE_MEMORY, _TOO_SLOW = (
 )
 # If a quick pass takes more than this, a first bound comes before any limit is enforced.
 _QUICK_SKETCH = 0.025 * WORK_IN_A_SECOND
-# The share of a fleet that must be fractional for it to be split on early.
-_FLEET_DOUBT = 0.02
+# The share of a fleet that must be fractional for it to be split on early, and with slow passes.
+_FLEET_DOUBT, _SLOW_FLEET_DOUBT = 0.1, 0.02
 # The backend takes over a pool of at most this many routes: at once, or when cuts stop paying.
 _EASY_POOL, _FAIR_POOL = 250, 1000
+# The nodes that a label may remember: before the first exact pass, and at all.
+_FIRST_MEMORY, _MOST_MEMORY = 11, 18
 _CUTS_AT_ONCE, _MOST_CUTS = 40, 320
 # A round that closes less than this share of the gap has stalled, and so many of those end cutting.
 _STALL, _MOST_STALLS = 0.02, 3
@@ -90,7 +92,9 @@ class Bounding:
                 is_tighter = (
                     tightening.enforce_limits(solution) | tightening.enforce_common_limits()
                 )
-                is_tighter = is_tighter or (is_rising and tightening.remember_cycles(solution))
+                is_tighter = is_tighter or (
+                    is_rising and tightening.remember_cycles(solution, _FIRST_MEMORY)
+                )
             cuts = capacity_cuts(solution, generation.relaxation.demands) if is_rising else []
             if not (tightening.add_cuts(solution, cuts) or is_tighter):
                 break
@@ -110,15 +114,16 @@ class Bounding:
     def _is_fleet_in_doubt(self, solution: Solution) -> bool:
         """With few vehicles and slow passes, to settle their number pays more than cuts do."""
         vehicles = solution.shares.sum()
-        is_split = abs(vehicles - round(vehicles)) > _FLEET_DOUBT * max(vehicles, 1.0)
-        return bool(is_split and self._generation.exact_work > _SPLITS_FLEET)
+        doubt = abs(vehicles - round(vehicles)) / max(vehicles, 1.0)
+        is_slow = self._generation.exact_work > _SPLITS_FLEET
+        return bool(doubt > (_SLOW_FLEET_DOUBT if is_slow else _FLEET_DOUBT))
 
     def _tighten(self, solution: Solution) -> Steps[bool]:
         self._stalls = max(0, self._stalls + (1 if self._has_stalled(solution) else -1))
         is_paying, work = self._stalls < _MOST_STALLS, self._generation.exact_work
         is_tighter, cuts = False, list[Cut]()
         if solution.is_whole or (is_paying and work < _NO_MORE_MEMORY):
-            is_tighter = self._tightening.remember_cycles(solution)
+            is_tighter = self._tightening.remember_cycles(solution, _MOST_MEMORY)
         if is_paying:
             cuts += capacity_cuts(solution, self._generation.relaxation.demands)
         if (

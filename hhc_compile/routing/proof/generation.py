@@ -11,9 +11,9 @@ import numpy as np
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.routing.proof.branching import Branch
 from hhc_compile.routing.proof.duals import Duals
+from hhc_compile.routing.proof.graphs import Effort, Scope
 from hhc_compile.routing.proof.judge import Judge
 from hhc_compile.routing.proof.master import Solution
-from hhc_compile.routing.proof.pricer import Effort, Scope
 from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.routes import Routes
 from hhc_compile.routing.proof.steps import Steps, Unprovable
@@ -161,7 +161,7 @@ class Generation:
         is_plan = solution.is_whole and not (routes.has_cycle.any() or routes.broken.any())
         if is_plan and solution.cost < self.judge.goal:
             drivers = np.repeat(np.arange(len(routes)), solution.shares.round().astype(int))
-            yield from self.judge.offer([routes.tour(route) for route in drivers])
+            yield from self.judge.offer([routes.tour(route) for route in drivers.tolist()])
         return solution
 
     def _is_bound_overdue(self) -> bool:

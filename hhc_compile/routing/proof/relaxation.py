@@ -10,9 +10,10 @@ import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Floats
 from hhc_compile.routing.model import END, NONE, RouteModel, Tour
+from hhc_compile.routing.proof.graphs import Effort, Scope
 from hhc_compile.routing.proof.master import Master
 from hhc_compile.routing.proof.network import Network
-from hhc_compile.routing.proof.pricer import Effort, Pricer, Scope
+from hhc_compile.routing.proof.pricer import Pricer
 from hhc_compile.routing.proof.routes import Routes
 from hhc_compile.routing.proof.rows import Rows
 from hhc_compile.routing.proof.steps import Steps
@@ -94,7 +95,7 @@ class Relaxation:
         is_suspect = routes.has_cycle | (routes.broken != 0)
         for kind in np.unique(routes.kind[is_suspect]).tolist():
             own = is_suspect & (routes.kind == kind)
-            is_allowed[own] = self.pricers[kind].allows(routes[own])
+            is_allowed[own] = self.pricers[kind].graphs.allows(routes[own])
         return is_allowed
 
     @cached_property

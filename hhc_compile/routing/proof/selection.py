@@ -127,7 +127,7 @@ class Selection:
         rows, routes = self._rows, self.routes[self._source]
         blocks = [rows.of(routes).tocsr(), sparse.csr_array(self._cuts.of(routes))]
         blocks += [sparse.csr_array(weights[None]) for weights, _ in self._ruled_out]
-        sides = [rows.side, self._cuts.side, [most for _, most in self._ruled_out]]
+        sides = [rows.side, self._cuts.side, np.array([most for _, most in self._ruled_out], float)]
         extras = [
             rows.extras,
             sparse.csr_array((len(self._cuts) + len(self._ruled_out), len(rows.cost))),

@@ -74,7 +74,7 @@ class Sequence:
         after = precedes.T[:, self.hubs] @ bits
         own = np.zeros(len(precedes), np.int64)
         own[self.hubs] = bits
-        states, rows = {(0, 0, 0): 0}, []
+        states, rows = {(0, 0, 0): 0}, list[list[int]]()
         while len(rows) < len(states):
             seen, due, closed = list(states)[len(rows)]
             now = seen | own

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,14 +37,17 @@ class Tightening:
         is_tighter = False
         for kind in np.unique(routes.kind[routes.broken != 0]).tolist():
             own, pricer = routes.kind == kind, self._relaxation.pricers[kind]
-            is_tighter |= pricer.enforce(routes[own], shares[own], tolerated * shares[own].sum())
+            is_tighter |= pricer.graphs.enforce(
+                routes[own], shares[own], tolerated * shares[own].sum()
+            )
         return is_tighter
 
-    def remember_cycles(self, solution: Solution) -> bool:
-        cyclic = solution.routes[solution.routes.has_cycle]
+    def remember_cycles(self, solution: Solution, most: float) -> bool:
+        cyclic, is_tighter = solution.routes[solution.routes.has_cycle], False
         for kind in np.unique(cyclic.kind).tolist():
-            self._relaxation.pricers[kind].remember(cyclic[cyclic.kind == kind])
-        return bool(len(cyclic))
+            own, pricer = cyclic[cyclic.kind == kind], self._relaxation.pricers[kind]
+            is_tighter |= pricer.graphs.remember(own, math.inf if solution.is_whole else most)
+        return is_tighter
 
     def add_cuts(self, solution: Solution, cuts: Sequence[Cut]) -> bool:
         """Slack cuts go, and so do those without a price that a new cut repeats."""

@@ -7,7 +7,7 @@ import numpy as np
 from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.model import NONE, ArcValues, Kind, Modes, Options, RouteModel
 from hhc_compile.routing.proof.cuts import Cuts, SubsetRow
-from hhc_compile.routing.proof.pricer import Effort, Scope
+from hhc_compile.routing.proof.graphs import Effort, Scope
 from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.steps import Steps, run_until
 

@@ -8,7 +8,7 @@ import pytest
 from hhc_compile.routing.model import NONE
 from hhc_compile.routing.proof.cuts import CapacityCut, Cuts, SubsetRow
 from hhc_compile.routing.proof.duals import Duals
-from hhc_compile.routing.proof.pricer import Effort, Scope
+from hhc_compile.routing.proof.graphs import Effort, Scope
 from hhc_compile.routing.proof.relaxation import Relaxation
 from support.route_models import BruteForce, finished, pairs_counted, random_model
 
@@ -62,8 +62,8 @@ def case(request):
 
 
 def test_a_relaxed_pass_is_never_above_the_cheapest_route(case):
-    case.pricer.memory[:] = case.pricer.network.standstill
-    case.pricer.is_enforced[:] = case.pricer.network.is_essential
+    case.pricer.graphs.memory[:] = case.pricer.network.standstill
+    case.pricer.graphs.is_enforced[:] = case.pricer.network.is_essential
     assert case.cheapest()[1][0] <= case.least + 1e-7
 
 
@@ -71,7 +71,7 @@ def test_a_relaxed_pass_is_never_above_the_cheapest_route(case):
 @pytest.mark.parametrize("half", [0.0, 0.2, 0.5, 1.0])
 def test_a_strict_pass_finds_the_cheapest_route_wherever_its_halves_meet(case, half, is_guided):
     pricer, (first, last) = case.pricer, case.pricer.network.span
-    pricer.memory[:] = pricer.is_enforced[:] = True
+    pricer.graphs.memory[:] = pricer.graphs.is_enforced[:] = True
     pricer._half, pricer._work = first + half * (last - first), [10**9 * is_guided, 0]
     routes, costs = case.cheapest()
     assert costs[0] == pytest.approx(case.least)
@@ -81,8 +81,8 @@ def test_a_strict_pass_finds_the_cheapest_route_wherever_its_halves_meet(case, h
 @pytest.mark.parametrize("all_orders", [False, True])
 def test_no_route_within_the_margin_is_lost(case, all_orders):
     pricer, margin = case.pricer, case.least + 25
-    pricer.memory[:] = pricer.network.standstill
-    pricer.is_enforced[:] = pricer.network.is_essential
+    pricer.graphs.memory[:] = pricer.network.standstill
+    pricer.graphs.is_enforced[:] = pricer.network.is_essential
     is_alive, ends = finished(pricer.within(case.scope, margin))
     routes = finished(pricer.listed(case.scope, margin, ends, 10_000, all_orders))
     listed = {routes.tour(route) for route in range(len(routes))}
@@ -106,12 +106,13 @@ def test_no_route_within_the_margin_is_lost(case, all_orders):
 
 def test_a_remembered_cycle_is_not_found_again():
     case = Priced(1, ["negative"])
-    case.pricer.memory[:] = False
+    case.pricer.graphs.memory[:] = False
     cyclic = case.cheapest()[0][:1]
     assert cyclic.has_cycle.all()
-    assert case.pricer.allows(cyclic).all()
-    case.pricer.remember(cyclic)
-    assert not case.pricer.allows(cyclic).any()
+    assert case.pricer.graphs.allows(cyclic).all()
+    assert not case.pricer.graphs.remember(cyclic, most=0)
+    assert case.pricer.graphs.remember(cyclic)
+    assert not case.pricer.graphs.allows(cyclic).any()
     assert not case.cheapest()[0].driving(cyclic.tour(0)).any()
 
 
