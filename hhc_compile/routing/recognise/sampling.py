@@ -37,8 +37,8 @@ _WITNESSES = 2
 # With two arcs into and out of each stop, an amount at the stop cannot pass for another speed.
 _SHIFTS = (1, -7)
 _ROUNDS = 5
-# Past about a thousand stops, the search gets only the quicker arcs of each.
-_MOST_ARCS_A_SORT = 1_050_000
+# Past about 700 stops, the search gets only the quicker arcs of each.
+_MOST_ARCS_A_SORT = 500_000
 # So many of each class stand in for it, if that spares so many pairs of a vehicle and a node.
 _STAND_INS, _WORTH_STAND_INS = 3, 30_000
 _DOUBT = "the day is too large to compile every arc of every vehicle"
