@@ -77,7 +77,9 @@ class Lane:
             self._board.start or (savings_routes(self._tables) if is_large else ()), deadline
         )
         # A few steps usually place what a first pass has not, whatever the time.
-        if worker.cost == math.inf and not (self._is_loaded or self._board.is_distrusted):
+        for _ in range(1 + self._tasks // _STEPS_TO_A_FIRST_PLAN):
+            if worker.cost < math.inf or self._is_loaded or self._board.is_distrusted:
+                break
             worker.anneal(
                 _STEPS_TO_A_FIRST_PLAN, self._unit, self._unit, Deadline(math.inf), lambda: None
             )

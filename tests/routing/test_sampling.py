@@ -7,6 +7,7 @@ import pytest
 
 from hhc_compile import load_instance
 from hhc_compile.compiler.build import prepare
+from hhc_compile.compiler.catalog import Catalog
 from hhc_compile.errors import InputError
 from hhc_compile.routing.model import END, START
 from hhc_compile.routing.recognise import fleet, recognise, sampling
@@ -56,6 +57,21 @@ EDITS = {
                                          " if nurse[i] != k)"}},
     },
 }  # fmt: skip
+
+
+BREAK = {
+    "variables": {"rest": {"over": "i in N, k in K", "type": "binary"}},
+    "constraints": {
+        "on_route": {"forall": "i in N, k in K", "expr": "rest[i, k] <= visits[i, k]"},
+        "noon": {"forall": "i in N, k in K", "when": "rest[i, k] == 1", "expr": "B[i, k] >= 60"},
+        "one": {"forall": "k in K", "expr": "sum(rest[i, k] for i in N) == visits[start, k]"},
+    },
+}
+
+
+def names_of_binaries(found):
+    names = Catalog(found.columns.blocks, found.network.environment.universe.labels)
+    return [column >= 0 and str(names[column]) for column in found.binaries.ravel().tolist()]
 
 
 def day_with(edit, patients=40):
@@ -131,7 +147,7 @@ def test_vehicles_that_the_spec_cannot_tell_apart_keep_the_proof(monkeypatch, ed
 @pytest.mark.parametrize(
     ("edit", "may_stand_in"),
     [
-        (EDITS["plain"], True),
+        (BREAK, True),
         (EDITS["speeds"], True),
         ({"constraints": {"rule": {"expr": "sum(visits[lab, k] for k in K) <= 5"}}}, False),
         ({"constraints": {"rule": {"forall": "k in K", "expr": "B[end,k] <= 99*len(K)"}}}, False),
@@ -146,6 +162,7 @@ def test_a_few_vehicles_stand_in_only_if_no_row_counts_the_fleet(monkeypatch, ed
     few = read(monkeypatch, environment, 0, 0)
     assert (len(few.columns) < len(every.columns)) == may_stand_in
     assert_same_tables(few, every)
+    assert names_of_binaries(few) == names_of_binaries(every)
 
 
 def test_a_very_large_day_keeps_the_quick_arcs_and_those_of_its_sites(monkeypatch):

@@ -44,7 +44,7 @@ def near_arcs(network: Network, most: int) -> Bools:
     name = environment.spec.routing.get("travel_time", "")
     if is_near.size <= most or name not in environment.spec.parameters:
         return is_near
-    if len(_sets(environment.spec.parameters[name])) != 2:
+    if len(index_sets(environment.spec.parameters[name])) != 2:
         return is_near
     try:
         times = environment.lookup(name, codes[:, None], codes)
@@ -90,7 +90,7 @@ def _has_short_sums(network: Network, term: Term, use: tree.Ref) -> bool:
 
 def fleet_set(network: Network) -> tree.Ref | None:
     """The named set that the arc's third index runs over, if any."""
-    members = next(iter(_sets(network.arc)[2:]), None)
+    members = next(iter(index_sets(network.arc)[2:]), None)
     return members if isinstance(members, tree.Ref) and not members.indices else None
 
 
@@ -163,7 +163,7 @@ def _is_blind(
         elif isinstance(node, tree.Ref):
             if node == fleet or node.name in own:
                 return False
-            places = _sets(named) if (named := spec.named().get(node.name)) else []
+            places = index_sets(named) if (named := spec.named().get(node.name)) else []
             for index, members in zip(node.indices, places, strict=False):
                 if members == fleet:
                     if not (isinstance(index, tree.Ref) and index.name in own):
@@ -178,6 +178,6 @@ def _is_over(clause: Clause, fleet: Node) -> bool:
     return isinstance(clause, tree.For) and clause.members == fleet and len(clause.names) == 1
 
 
-def _sets(definition: Definition) -> list[Node]:
+def index_sets(definition: Definition) -> list[Node]:
     """The set of each index."""
     return [c.members for c in definition.over if isinstance(c, tree.For) for _ in c.names]

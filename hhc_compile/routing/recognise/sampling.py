@@ -85,7 +85,11 @@ def _recognised(network: Network) -> Recognition:
         return _doubted(_sampled(network))
     if every > WHOLE_UP_TO or (2 * arcs.sum() < every and facts.variables == facts.tied):
         cells = [_cells(network, v, own[:, None] & own) for v, own in enumerate(reach)]
-        environment = environment.on_arcs(np.concatenate(cells), may_relax=True)
+        view = environment.on_arcs(np.concatenate(cells), may_relax=True)
+        found = read_model(network, view, no_samples)
+        # What is left over is priced in the columns of the whole model, where that fits.
+        if every > WHOLE_UP_TO or not found.model.has_left_over:
+            return found
     return read_model(network, environment, no_samples)
 
 

@@ -11,13 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from hhc_compile.compiler.arrays import Bools, Ints
+from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.members import Members
 from hhc_compile.language import tree
 from hhc_compile.language.expand import Term
 from hhc_compile.language.spec import Definition
 from hhc_compile.routing.model import NONE
 from hhc_compile.routing.recognise.chain import Recognition
-from hhc_compile.routing.recognise.fleet import fleet_set, model_definitions
+from hhc_compile.routing.recognise.fleet import fleet_set, index_sets, model_definitions
 from hhc_compile.routing.recognise.network import Network
 from hhc_compile.routing.recognise.shapes import Shape
 
@@ -44,10 +45,29 @@ def read_by_stand_ins(
         if new := set(own[kind.vehicles].tolist()) - seen:
             kinds.append(replace(kind, vehicles=np.flatnonzero(np.isin(classes, list(new)))))
             seen |= new
-    # The columns are the stand-ins', so the spec chooses the binaries of each plan afresh.
-    no_binaries = np.empty((network.slots, 0), np.int64)
+    stand_in = (classes[:, None] == own).argmax(axis=1)
+    columns, binaries = _binaries(found, network, stand_in, fleet)
     model = replace(model, kinds=tuple(kinds))
-    return replace(found, model=model, network=network, binaries=no_binaries)
+    return replace(found, model=model, network=network, columns=columns, binaries=binaries)
+
+
+def _binaries(
+    found: Recognition, network: Network, stand_in: Ints, fleet: tree.Ref
+) -> tuple[Columns, Ints]:
+    """The whole fleet's columns of modes, and each slot's among them: its stand-in's, renamed."""
+    theirs = found.binaries.reshape(found.network.vehicles, network.nodes, found.binaries.shape[1])[
+        stand_in
+    ]
+    columns, binaries = Columns(network.environment), np.full_like(theirs, NONE)
+    for block in found.columns.blocks:
+        if (is_own := (theirs >= block.start) & (theirs < block.positions.stop)).any():
+            variable = network.environment.spec.variables[block.name]
+            columns.declare(variable)
+            cells, vehicles = block.codes()[theirs[is_own] - block.start], np.nonzero(is_own)[0]
+            is_vehicle = np.array([members == fleet for members in index_sets(variable)])
+            cells = np.where(is_vehicle, network.vehicle_codes[vehicles, :1], cells)
+            binaries[is_own] = columns.at(block.name, cells)
+    return columns, binaries.reshape(network.slots, theirs.shape[2])
 
 
 def _summing_over(network: Network, fleet: str) -> list[Definition] | None:
