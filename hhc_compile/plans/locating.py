@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from hhc_compile.compiler.kept_arcs import plain_index
+from hhc_compile.compiler.arc_facts import plain_index
 from hhc_compile.language import tree
 from hhc_compile.language.spec import ConstraintDefinition, Definition
 from hhc_compile.plans.roles import Roles, index_sets

@@ -40,6 +40,10 @@ EDITS = {
         "constraints": {"shut": {"expr": "x['p3', 'p21', 'n4'] == 0"},
                         "fixed": {"expr": "x['p5', 'p30', 'n7'] == 1"}},
     },
+    "few roads": {
+        "sets": {"A": {"where": "i != j and i != end and j != start"
+                                " and (i not in N or j not in N or t[i, j] < 12)"}},
+    },
     "homes": {
         "parameters": {"home": {"over": ["K"]}},
         "objective": {"terms": {"out": "sum(abs(home[k] - east[j]) * x[start, j, k]"

@@ -22,6 +22,8 @@ def reach(network: Network) -> Bools:
     """[vehicle, node]: false where the arc's `where` keeps the vehicle from the node altogether."""
     environment, names = network.environment, tree.bound_names(network.arc.over)
     reached = np.zeros((network.vehicles, network.nodes), bool)
+    if tree.names_in(tree.Tuple(network.arc.clauses)).isdisjoint(names[2:]):
+        return ~reached
     for end, name in enumerate(names[:2]):
         try:
             frame = environment.arc_facts.projected(network.arc, {name, *names[2:]})
@@ -92,6 +94,20 @@ def fleet_set(network: Network) -> tree.Ref | None:
     """The named set that the arc's third index runs over, if any."""
     members = next(iter(index_sets(network.arc)[2:]), None)
     return members if isinstance(members, tree.Ref) and not members.indices else None
+
+
+def roads(network: Network) -> Bools:
+    """[tail, head]: false where the arc's `where` leaves the arc to no vehicle."""
+    names = tree.bound_names(network.arc.over)[:2]
+    try:
+        frame = network.environment.arc_facts.projected(network.arc, set(names))
+    except InputError:
+        return ~np.eye(network.nodes, dtype=bool)
+    tails, heads = (frame.indices[name] for name in names)
+    is_road = np.zeros((network.nodes, network.nodes), bool)
+    is_road[network.node_of(tails), network.node_of(heads, arriving=True)] = True
+    np.fill_diagonal(is_road, False)
+    return is_road
 
 
 def classes(network: Network) -> Ints:

@@ -84,7 +84,7 @@ def _recognised(network: Network) -> Recognition:
             return _doubted(few)
         return _doubted(_sampled(network))
     if every > WHOLE_UP_TO or (2 * arcs.sum() < every and facts.variables == facts.tied):
-        cells = [_cells(network, v, own[:, None] & own) for v, own in enumerate(reach)]
+        cells = [_cells(network, v, *np.nonzero(own[:, None] & own)) for v, own in enumerate(reach)]
         view = environment.on_arcs(np.concatenate(cells), may_relax=True)
         found = read_model(network, view, no_samples)
         # What is left over is priced in the columns of the whole model, where that fits.
@@ -105,7 +105,7 @@ def _is_exact(found: Recognition, classes: Ints) -> bool:
     kind_of = np.full(len(classes), -1)
     for number, kind in enumerate(found.model.kinds):
         kind_of[kind.vehicles] = number
-    return np.unique([classes, kind_of], axis=1).shape[1] == len(np.unique(classes))
+    return len(set(zip(classes, kind_of, strict=True))) == len(set(classes))
 
 
 def _doubted(found: Recognition) -> Recognition:
@@ -165,16 +165,19 @@ def _read(
     network: Network, reach: Bools, sorts: Ints, is_witness: Bools, is_near: Bools | None = None
 ) -> Recognition:
     cells, count, is_sampled = [fleet.named_arcs(network)], 0, np.ones(network.vehicles, bool)
+    is_usable = fleet.roads(network) & (True if is_near is None else is_near)
     for vehicle, share in enumerate(_shares(reach, sorts)):
         own = reach[vehicle]
         if share is not None and is_near is not None:
             share &= is_near
         if is_witness[vehicle] or (share is not None and share.sum() == own.sum() ** 2):
             is_sampled[vehicle] = False
-            cells.append(_cells(network, vehicle, own[:, None] & own))
+            cells.append(_cells(network, vehicle, *np.nonzero(own[:, None] & own)))
         else:
-            cells += [] if share is None else [_cells(network, vehicle, share)]
-            cells.append(_sample(network, vehicle, np.flatnonzero(own)[FIRST_STOP:]))
+            cells += [] if share is None else [_cells(network, vehicle, *np.nonzero(share))]
+            cells.append(
+                _cells(network, vehicle, *_sample(np.flatnonzero(own)[FIRST_STOP:], is_usable))
+            )
         count += 0 if share is None else int(share.sum())
         if count > _MOST_ARCS:
             raise TooDifferent
@@ -186,17 +189,21 @@ def _read(
     return replace(found, model=replace(found.model, kinds=merged(found.model.kinds)))
 
 
-def _cells(network: Network, vehicle: int, arcs: Bools) -> Ints:
-    tails, heads = np.nonzero(arcs)
+def _cells(network: Network, vehicle: int, tails: Ints, heads: Ints) -> Ints:
     return network.cells(np.full(len(tails), vehicle), tails, heads)
 
 
-def _sample(network: Network, vehicle: int, stops: Ints) -> Ints:
-    tails = np.concatenate([np.full(len(stops) + 1, START), np.tile(stops, 1 + len(_SHIFTS))])
-    heads = np.concatenate(
-        [[END], stops, np.full(len(stops), END), *(np.roll(stops, n) for n in _SHIFTS)]
-    )
-    return network.cells(np.full(len(tails), vehicle), tails, heads)
+def _sample(stops: Ints, is_usable: Bools) -> tuple[Ints, Ints]:
+    """The tails and heads of a sample. A stop that lacks one of the usual arcs gets two others."""
+    tails = [np.full(len(stops) + 1, START), stops, *(stops for _ in _SHIFTS)]
+    heads = [np.append(END, stops), np.full(len(stops), END), *(np.roll(stops, n) for n in _SHIFTS)]
+    for usable, sign, near, far in ((is_usable, 1, tails, heads), (is_usable.T, -1, heads, tails)):
+        has_all = np.all([usable[stops, np.roll(stops, sign * n)] for n in _SHIFTS], axis=0)
+        if len(lacking := stops[~has_all]):
+            choices = usable[np.ix_(lacking, stops)]
+            near += [lacking, lacking]
+            far += [stops[choices.argmax(axis=1)], stops[::-1][choices[:, ::-1].argmax(axis=1)]]
+    return np.concatenate(tails), np.concatenate(heads)
 
 
 def _strays(found: Recognition, sorts: Ints) -> list[tuple[int, Kind]]:
