@@ -111,9 +111,12 @@ def _has_one_vehicle_a_row(found: Recognition, rule: Definition) -> bool:
     shapes = next(set(own.shapes) for own in found.treatments if own.name == rule.name)
     if shapes == {Shape.CLOCK}:
         return True
-    network = found.network
-    frame = network.environment.cells_of(rule)
+    network, environment = found.network, found.network.environment
+    frame = environment.cells_of(rule)
     is_task = np.any([kind.task != NONE for kind in found.model.kinds], axis=0)
     is_task = np.append(is_task, False)
     is_by_task = any(is_task[network.node_of(codes)].all() for codes in frame.indices.values())
-    return not frame.size or (is_by_task and bool(shapes) and not shapes & _ACROSS)
+    # A row of one task's arcs that always holds does so in any fleet, and has no shape.
+    used = {name for node in rule.nodes() for name in tree.names_in(environment.inlined(node))}
+    is_read = bool(shapes) or used & environment.spec.variables.keys() == {network.arc.name}
+    return not frame.size or (is_by_task and is_read and not shapes & _ACROSS)

@@ -91,7 +91,8 @@ class Groups:
         self.has_choices = bool(((last_task - first_task > 1) & ~is_lagged).any())
         group_of = np.zeros(model.tasks, np.int64)
         group_of[members.nonzero()[1]] = members.nonzero()[0]
-        days = components(len(serving), *(served.T @ served).nonzero())
+        firsts = served.indices[np.repeat(served.indptr[:-1], np.diff(served.indptr))]
+        days = components(len(serving), firsts, served.indices)
         first, last = shelves.add_terms(served)
         day = (
             days[served.indices[np.minimum(served.indptr[:-1], served.nnz - 1)]]
