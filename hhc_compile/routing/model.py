@@ -211,6 +211,11 @@ class Kind:
     def can_visit(self) -> Bools:
         return np.bincount(self.modes.node, minlength=len(self.task)) > 0
 
+    def is_in_order(self, pairs: Ints) -> Bools:
+        """Whether each pair of nodes is among `precedes`."""
+        digits = [len(self.task), 1]
+        return np.isin(pairs @ digits, self.precedes @ digits)
+
 
 @dataclass(frozen=True, eq=False)
 class Options:

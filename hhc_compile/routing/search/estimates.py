@@ -124,6 +124,7 @@ def totals_cost(tables: Tables, draft: Draft, number: int, slot: int, at: int, n
             tally = tables.tallies[total.tally]
             if not tally.is_monotone:
                 continue
+            added *= total.weight
             old, price, peak = draft.counts[total.tally] - tally.limit, tally.price, tally.peak
         if peak >= 0:
             old, price = old - draft.peaks[peak], tables.peaks[peak].price

@@ -65,9 +65,9 @@ def book(tables: Tables, draft: Draft, vehicle: int, sign: float) -> None:
         if has_tallies and stop.last_term > stop.first_term:
             shift(tables, draft, vehicle, stop.first_term, stop.last_term, sign)
     for own in range(kind.last_total - kind.first_total if has_tallies else 0):
-        tally = tables.totals[kind.first_total + own].tally
-        if tally >= 0:
-            _shift_row(tables, draft, tally, sign * draft.sums[slot, own])
+        total = tables.totals[kind.first_total + own]
+        if total.tally >= 0:
+            _shift_row(tables, draft, total.tally, sign * total.weight * draft.sums[slot, own])
 
 
 @inner

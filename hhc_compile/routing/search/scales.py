@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats
-from hhc_compile.routing.model import FIRST_STOP, RouteModel
+from hhc_compile.routing.model import FIRST_STOP, ArcValues, RouteModel
 
 # A fine is this many times the most that one stop can cost.
 _FINE = 1000.0
 # A usual arc leads to one of this many nearest stops.
 _NEAR = 5
+# A stop can make its route late by about this many legs in all.
+_LEGS_OF_DELAY = 10
+# In usual arcs. A dearer one stands for no road, and would round the other costs away.
+_DEAREST_ARC = 1e8
 
 
 def _largest(*arrays: Floats) -> float:
@@ -19,61 +25,51 @@ def _largest(*arrays: Floats) -> float:
     )
 
 
+def _parts(tables: Iterable[ArcValues]) -> list[Floats]:
+    """The arrays of these values, with each shared matrix once."""
+    arrays = (part for own in tables for part in vars(own).values())
+    return list({id(part): part for part in arrays}.values())
+
+
 class Scales:
     def __init__(self, model: RouteModel) -> None:
-        kinds, nodes = model.kinds, model.nodes
         # [tail, head] and [node]: what driving costs, apart from what a stop costs wherever it is.
         self.distance, self.reach = self._distances(model)
-        inner = self.distance[FIRST_STOP:, FIRST_STOP:]
-        near = np.sort(np.partition(inner, min(_NEAR, len(inner) - 1), axis=1)[:, : _NEAR + 1])[
-            :, 1:
-        ]
-        usual = near[np.isfinite(near) & (near > 0)]
-        self.unit = float(np.minimum(usual, 10 * np.median(usual)).mean()) if len(usual) else 1.0
-        legs = {id(link.leg.between): link.leg.between for kind in kinds for link in kind.links}
-        ends = [
-            own
-            for k in kinds
-            for link in k.links
-            for own in (link.leg.first, link.leg.last, link.leg.leaving, link.leg.entering)
-        ]
-        extras = [
-            own for kind in kinds for own in (kind.modes.before, kind.modes.after, kind.lags.gap)
-        ]
-        step = 3 * _largest(*legs.values(), *ends) + 2 * _largest(*extras, model.lags.gap)
-        times = [
-            own
-            for k in kinds
-            for own in (k.modes.lower, k.modes.points, k.modes.release)
-            if own is not None
-        ]
-        self.leg = max(step / 3, 1e-9)
-        self.never = _largest(*times) + nodes * step + 1.0
-        rate = _largest(*(own for kind in kinds for own in (kind.modes.weights, kind.modes.slope)))
+        self.unit = self._usual_arc()
+        kinds, modes = model.kinds, [kind.modes for kind in model.kinds]
+        self.leg = max(_largest(*_parts(link.leg for kind in kinds for link in kind.links)), 1e-9)
+        extras = [own for each in modes for own in (each.before, each.after)]
+        gaps = [model.lags.gap, *(kind.lags.gap for kind in kinds)]
+        times = [own for m in modes for own in (m.lower, m.points, m.release) if own is not None]
+        step = 3 * self.leg + 2 * _largest(*extras, *gaps)
+        self.never = _largest(*times) + model.nodes * step + 1.0
+        rate = _largest(*(own for each in modes for own in (each.weights, each.slope)))
         self.has_time_costs = rate > 0
-        costs = {id(kind.cost.between): kind.cost.between for kind in kinds}
-        own_costs = [
-            own
-            for k in kinds
-            for own in (k.cost.first, k.cost.last, k.cost.leaving, k.cost.entering, k.modes.cost)
-        ]
-        prices = [peak.price for peak in model.peaks] + [
-            total.price for kind in kinds for total in kind.totals
-        ]
-        others = [
-            model.options.cost,
-            *((model.tallies.flag_cost, model.tallies.price) if model.tallies else ()),
-        ]
-        dearest = (
-            _largest(*costs.values(), *own_costs, *others)
-            + (rate + _largest(np.array(prices))) * 10 * self.leg
-        )
-        self.fine = _FINE * max(dearest, self.unit)
-        self._quickest: dict[tuple[int, int], tuple[Floats, Floats]] = {}
+        self.dearest_arc = _DEAREST_ARC * self.unit
+        self.fine = _FINE * max(self._dearest_stop(model, rate), self.unit)
+
+    def _usual_arc(self) -> float:
+        inner = self.distance[FIRST_STOP:, FIRST_STOP:]
+        nearest = np.partition(inner, min(_NEAR, len(inner) - 1), axis=1)[:, : _NEAR + 1]
+        usual = nearest[np.isfinite(nearest) & (nearest > 0)]
+        if not len(usual):
+            return 1.0
+        return float(np.minimum(usual, 10 * np.quantile(usual, 0.25)).mean())
+
+    def _dearest_stop(self, model: RouteModel, rate: float) -> float:
+        arcs = min(_largest(*_parts(kind.cost for kind in model.kinds)), self.dearest_arc)
+        fixed = [model.options.cost, *(kind.modes.cost for kind in model.kinds)]
+        fixed += [np.minimum(kind.cost.first + kind.cost.last, 0) for kind in model.kinds]
+        prices = [peak.price for peak in model.peaks]
+        prices += [total.price for kind in model.kinds for total in kind.totals]
+        if model.tallies:
+            fixed += [model.tallies.flag_cost, model.tallies.price]
+        rate += _largest(np.array(prices))
+        return arcs + _largest(*fixed) + rate * _LEGS_OF_DELAY * min(self.leg, self.dearest_arc)
 
     @staticmethod
     def _distances(model: RouteModel) -> tuple[Floats, Floats]:
-        """Costs with what lies in a whole row or column taken out, or else the main legs."""
+        """The least cost between stops, either way, and that of a trip to each stop alone."""
         distance, reach = np.full((model.nodes, model.nodes), np.inf), np.full(model.nodes, np.inf)
         seen: set[tuple[int, bytes]] = set()
         for kind in model.kinds:
@@ -95,21 +91,3 @@ class Scales:
         distance = np.minimum(distance, distance.T)
         np.fill_diagonal(distance, -np.inf)
         return distance, reach
-
-    def quickest(self, legs: Floats, site: int) -> tuple[Floats, Floats]:
-        """The least time from each stop to a site, and from the site to each stop."""
-        if (key := (id(legs), site)) not in self._quickest:
-            self._quickest[key] = _least_to(legs, site), _least_to(legs.T, site)
-        return self._quickest[key]
-
-
-def _least_to(legs: Floats, site: int) -> Floats:
-    """The direct legs if no way round beats them, and else the least leg out of each stop."""
-    inner = legs[FIRST_STOP:, FIRST_STOP:].copy()
-    direct = legs[FIRST_STOP:, site].copy()
-    direct[site - FIRST_STOP] = 0.0
-    np.fill_diagonal(inner, np.inf)
-    if inner.min(initial=0.0) < 0:
-        return np.full(len(legs), -np.inf)
-    is_quickest = (direct <= (inner + direct).min(axis=1) + 1e-9).all()
-    return np.pad(direct if is_quickest else inner.min(axis=1), (FIRST_STOP, 0))

@@ -163,7 +163,9 @@ class TotalRow:
     limit: float
     price: float
     peak: int
+    # The tally that it feeds, and with what weight.
     tally: int
+    weight: float
     # Whether a longer route never has less, so that a route over the limit is hopeless.
     is_monotone: int
     # What a usual stop adds.

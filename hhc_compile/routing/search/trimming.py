@@ -1,4 +1,4 @@
-"""Leaving out of the search what cannot bind, so that a feature that is not used is free."""
+"""The RouteModel as the search takes it: without what cannot bind, so that it costs no time."""
 
 from __future__ import annotations
 
@@ -6,7 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from hhc_compile.routing.model import HARD, NONE, ArcValues, Kind, Lags, RouteModel, Total
+from hhc_compile.routing.model import (
+    END,
+    HARD,
+    NONE,
+    START,
+    ArcValues,
+    Kind,
+    Lags,
+    RouteModel,
+    Total,
+)
 
 
 def trimmed(model: RouteModel) -> RouteModel:
@@ -15,7 +25,18 @@ def trimmed(model: RouteModel) -> RouteModel:
         kinds = [_without_clocks(kind) for kind in kinds]
     if not model.tallies:
         kinds = [_without_slack_totals(kind) for kind in kinds]
-    return replace(model, kinds=tuple(kinds))
+    return replace(model, kinds=tuple(map(_with_span, kinds)))
+
+
+def _with_span(kind: Kind) -> Kind:
+    """A limit from the start to the end is also one on the legs, which estimates can see."""
+    lags, modes = kind.lags, kind.modes
+    is_span = (lags.places == [END, START]).all(axis=1) & ~lags.clocks.any(axis=1)
+    if not is_span.any() or not np.isfinite(kind.links[0].leg.dense()).all():
+        return kind
+    span = Total(kind.links[0].leg, float(-lags.gap[is_span].max()), HARD)
+    modes = replace(modes, amounts=np.pad(modes.amounts, ((0, 0), (0, 1))))
+    return replace(kind, totals=(*kind.totals, span), modes=modes)
 
 
 def _without_idle_loads(kind: Kind) -> Kind:
@@ -31,9 +52,7 @@ def _has_time_rules(kind: Kind) -> bool:
     # With no limit and no cost on being late, being early can always be waited out.
     is_limited = np.isfinite(modes.upper).any() or (modes.weights > 0).any() or modes.slope.any()
     is_read = any(total.readings for total in kind.totals) or any(kind.peak_readings)
-    firsts, seconds = kind.lags.places.T
-    nodes = len(kind.task)
-    only_order = np.isin(firsts * nodes + seconds, kind.precedes @ [nodes, 1]).all()
+    only_order = kind.is_in_order(kind.lags.places).all()
     return bool(is_limited or is_read or not only_order)
 
 

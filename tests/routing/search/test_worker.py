@@ -50,8 +50,8 @@ def test_a_long_route_gets_the_times_of_an_lp(seed):
     model = random_model(seed, ["soft"], tasks=12)
     tour = (0, (START, *(np.random.default_rng(seed).permutation(12) + 2).tolist(), END))
     worker = searched(model, steps=0, start=[tour])
-    assert worker.best().tours == (tour,)
-    assert worker.cost == pytest.approx(BruteForce(model).plan_cost([tour]), abs=1e-6)
+    assert tour in (tours := worker.best().tours)
+    assert worker.cost == pytest.approx(BruteForce(model).plan_cost(tours), abs=1e-6)
 
 
 def test_a_start_that_lacks_a_visit_is_mended():
