@@ -53,7 +53,7 @@ class IdleTime:
         if fits.any():
             fits &= block.count(~found.is_arc) == 3
             fits &= steps_of(found, negated(block), one_arc(found, block), self._is_main).has_both
-        return fits
+        return np.asarray(fits)
 
     def settle(self) -> None:
         found, rows = self._found, self._rows

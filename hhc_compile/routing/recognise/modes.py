@@ -203,7 +203,8 @@ class ModeTable:
         shape = (matrix.shape[0], found.tasks + found.slots)
         own, columns, _ = entries(visits := only_columns(matrix, found.is_visit))
         if visits.nnz:
-            rivals, seen = matrix_of(own, party[columns - found.first_visit], 1.0, shape), []
+            rivals = matrix_of(own, party[columns - found.first_visit], 1.0, shape)
+            seen: list[Ints] = []
             for given in (slots,) if also is None else (slots, also):
                 for visited in (found.visit_slot(given), found.start_of(given)):
                     is_new = found.is_stop(visited) | (not found.is_pooled)

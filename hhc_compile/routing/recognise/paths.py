@@ -104,9 +104,8 @@ def balances(matrix: Sparse, tails: Ints, heads: Ints) -> tuple[Ints, Floats]:
 
 def recognise_flow(found: Findings) -> None:
     is_loop = found.tail == found.head
-    degree = sum(
-        np.bincount(s[~is_loop], minlength=found.slots) for s in (found.leaves, found.enters)
-    )
+    ends = np.append(found.leaves[~is_loop], found.enters[~is_loop])
+    degree = np.bincount(ends, minlength=found.slots)
     is_balanced = np.zeros(found.slots, bool)
     for block in found.open_blocks():
         if not block.is_equality:

@@ -41,7 +41,7 @@ class Rows:
         return len(self.constant)
 
     def take(self, kept: Bools | Ints) -> Rows:
-        rows = np.flatnonzero(kept) if kept.dtype == bool else kept
+        rows: Ints = np.flatnonzero(kept) if kept.dtype == bool else np.asarray(kept, np.int64)
         if kept.dtype == bool and len(rows) == len(self):
             return replace(self, is_open=self.is_open.copy())
         tests = [test.take(rows) for test in self.tests]

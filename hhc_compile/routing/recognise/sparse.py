@@ -25,7 +25,7 @@ def matrix_of(rows: Array, columns: Array, values: Array | float, shape: tuple[i
 
 
 def sizes(matrix: Sparse) -> Ints:
-    return np.diff(matrix.indptr)
+    return np.asarray(np.diff(matrix.indptr))
 
 
 def count(matrix: Sparse, marked: Bools) -> Ints:
@@ -34,7 +34,7 @@ def count(matrix: Sparse, marked: Bools) -> Ints:
         return np.zeros(matrix.shape[0], np.int32)
     running = np.zeros(len(marked) + 1, np.int32)
     np.cumsum(marked, out=running[1:])
-    return np.diff(running[matrix.indptr])
+    return np.asarray(np.diff(running[matrix.indptr]))
 
 
 def only_entries(matrix: Sparse, kept: Bools) -> Sparse:

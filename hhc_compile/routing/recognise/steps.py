@@ -102,7 +102,9 @@ def place_at_ends(found: Findings) -> None:
 
 
 def turn_falling_values(found: Findings) -> None:
-    family, rises, falls = found.extended(found.layout.family, NONE), set(), set()
+    family = found.extended(found.layout.family, NONE)
+    rises: set[int] = set()
+    falls: set[int] = set()
     for block in _blocks_on_arcs(found):
         own, arc = _sample(found, block)
         for side in own.sides():

@@ -92,7 +92,8 @@ class Terms:
         """Rows with one held variable at most, or with several that serve only them."""
         is_own = np.bincount(found.rest.body.indices, minlength=found.width) == 1
         is_own &= (found.cost >= 0) & np.isfinite(found.lower)
-        return (sizes(self.held) <= 1) | (count(self.held, ~is_own[self.held.indices]) == 0)
+        shared = count(self.held, ~is_own[self.held.indices])
+        return np.asarray((sizes(self.held) <= 1) | (shared == 0))
 
     def _refuse_unread_clocks(self, clocks: Clocks) -> None:
         """The search reads a clock value once for each route that passes, and else as 0."""

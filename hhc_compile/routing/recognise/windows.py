@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
+from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, Sparse
 from hhc_compile.routing.model import END, START
 from hhc_compile.routing.recognise.absent import price_absence
 from hhc_compile.routing.recognise.clocks import Clocks
@@ -70,7 +70,8 @@ class Windows:
         self.varies_by_mode = np.zeros(found.width, bool)
         shared = self._read_columns(idle_gap)
         own = self._read_rows()
-        self.lines = Lines(*(np.concatenate(part) for part in zip(shared, own, strict=True)))
+        joined: list[Array] = [np.concatenate(part) for part in zip(shared, own, strict=True)]
+        self.lines = Lines(*joined)
 
     def price_spans(self, prices: Floats) -> None:
         """Charge each vehicle this much for a unit of time from its start to its end."""
