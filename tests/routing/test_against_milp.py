@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import cache
 
 import pytest
 
@@ -9,7 +10,7 @@ from hhc_compile import solve
 from hhc_compile.routing.lanes import Lane
 from hhc_compile.shipped import instance_folder
 from support import brute_force
-from support.edited_specs import EDITS, edited, random_day
+from support.edited_specs import BINDS_ON, EDITS, binding_day, edited, random_day
 
 OPTIMA = json.loads((instance_folder() / "optima.json").read_text())
 CLINIC_RULES = ("visit_limit", "keep_apart", "fresh_samples", "no_tour_time")
@@ -60,12 +61,22 @@ def test_random_days_agree_with_brute_force(by_routes, seed):
     assert cost(plan) == pytest.approx(optimum, abs=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "edit"), list(enumerate(EDITS)))
-def test_edited_specs_agree_with_the_milp(by_routes, tmp_path, seed, edit):
-    spec, day = edited(tmp_path, edit), random_day(seed, 3)
+@cache
+def unedited_optimum(seed):
+    return brute_force.optimum(binding_day(seed))
+
+
+@pytest.mark.parametrize(("edit", "seed"), BINDS_ON.items())
+def test_edited_specs_agree_with_the_milp(by_routes, tmp_path, edit, seed):
+    spec, day = edited(tmp_path, edit), binding_day(seed)
     plan, milp = by_routes(spec, day), solve(spec, day, method="milp", backend="cvxpy")
-    assert plan.status == milp.status
-    assert cost(plan) == pytest.approx(cost(milp), rel=1e-6, abs=1e-6)
+    assert (plan.status, milp.status) == ("optimal", "optimal")
+    assert 0.1 < abs(milp.objective - unedited_optimum(seed)) < math.inf, "the rule should bind"
+    assert plan.objective == pytest.approx(milp.objective, rel=1e-6, abs=1e-6)
+
+
+def test_every_edit_is_tried():
+    assert BINDS_ON.keys() == EDITS.keys()
 
 
 def fifteen_patients(**values):

@@ -7,7 +7,6 @@ from hhc_compile import load_spec
 HEADER = "language: 1\nname: edit\nversion: 1.0.0\n"
 
 EDITS = {
-    "none": "",
     "visit_limit": """
 constraints:
   visit_limit: {forall: k in K, expr: "sum(x[i, j, k] for i in N for j in V) <= most"}
@@ -85,7 +84,7 @@ constraints:
 """,
     "fleet_driving": """
 constraints:
-  fleet_driving: {expr: "sum(t[i, j] * x[i, j, k] for (i, j) in A for k in K) <= 190"}
+  fleet_driving: {expr: "sum(t[i, j] * x[i, j, k] for (i, j) in A for k in K) >= 190"}
 """,
     "ordered_fleet": """
 constraints:
@@ -141,6 +140,17 @@ objective:
 """,
 }
 
+# For each edit, the seed of a day on which it changes the optimum.
+BINDS_ON = {
+    **{"visit_limit": 2, "keep_apart": 7, "fresh_samples": 3, "no_tour_time": 10},
+    **{"hard_by_bounds": 12, "hard_by_rows": 12, "no_lateness": 7, "weights": 9},
+    **{"vehicle_cost": 2, "vehicle_cost_by_variable": 2, "mixed_fleet": 4, "skills": 4},
+    **{"usual_nurse": 31, "all_drive": 6, "together": 28, "one_lab_run": 31, "two_routes": 3},
+    **{"fleet_driving": 3, "ordered_fleet": 3, "frail_first": 7, "arcs_in_pairs": 9, "shift": 19},
+    **{"fuel": 7, "early_return": 0, "total_lateness": 0, "late_start": 0, "slow_service": 0},
+    **{"fair_share": 2, "profit": 2, "paid_lab_visits": 2},
+}
+
 COLUMNS = """
 parameters:
   frail: {over: [N], from: frail, default: 0}
@@ -156,6 +166,10 @@ def edited(folder, *edits):
         paths.append(folder / f"edit{number}.yaml")
         paths[-1].write_text(HEADER + text)
     return load_spec("hhc", paths)
+
+
+def binding_day(seed):
+    return random_day(seed, 3) | {"max_visits": 2}
 
 
 def random_day(seed, patients):

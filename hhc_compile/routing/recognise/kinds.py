@@ -253,12 +253,11 @@ class KindMaker:
 
     def _tally_totals(self, vehicle: int) -> Sparse | None:
         sums = self._parts.sums
-        parts = sums.totals[vehicle]
-        feeds = [(*feed, total) for total, part in enumerate(parts) for feed in part.feeds]
-        if not feeds:
+        tallies = np.array([part.tally for part in sums.totals[vehicle]], np.int64)
+        if not (feeds := tallies != NONE).any():
             return None
-        tallies, weights, totals = map(np.array, zip(*feeds, strict=True))
-        return matrix_of(tallies, totals, weights, (len(sums.tallies.rows), len(parts)))
+        shape = (len(sums.tallies.rows), len(tallies))
+        return matrix_of(tallies[feeds], np.flatnonzero(feeds), 1.0, shape)
 
 
 def _dense(matrix: Sparse, row: int, columns: Ints) -> Floats:

@@ -175,6 +175,9 @@ def count_departures(found: Findings) -> None:
     limits = np.floor(room[rows[kept]] / values[kept] + TOLERANCE)
     most = folded(np.minimum, columns[kept] - found.first_visit, limits, found.slots, np.inf)
     most = np.where(is_narrow(found) | found.is_dead, 1, most)[START :: found.nodes]
+    is_departure = ~found.is_stop(columns - found.first_visit) & (sizes(rest.body)[rows] == 1)
+    for name in found.names_of(rest, rows[kept & is_departure]):
+        found.shapes[name].add(Shape.PATH)
     if (most <= 1).all():
         return
     if len(found.network.indices) > 2:

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Bools, Sparse
+from hhc_compile.compiler.arrays import Bools, Ints, Sparse
 from hhc_compile.routing.model import HARD, NONE, Readings
 from hhc_compile.routing.recognise.clocks import Clocks
 from hhc_compile.routing.recognise.findings import Findings
@@ -37,8 +37,8 @@ from hhc_compile.routing.recognise.sparse import (
 from hhc_compile.routing.recognise.terms import Terms
 from hhc_compile.routing.recognise.windows import Windows
 
-# Each total costs the search a matrix of arcs, so a constraint with more rows is left over.
-_MOST_TOTALS_OF_A_CONSTRAINT = 8
+# Of one constraint and vehicle. A total costs the search time, and a different one a matrix too.
+_MOST_TOTALS, _MOST_DIFFERENT_TOTALS = 128, 8
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,7 @@ class Sum:
     price: float = HARD
     peak: int = NONE
     has_visits: bool = False
-    # The tallies that it counts in, each with a weight.
-    feeds: list[tuple[int, float]] = field(default_factory=list)
+    tally: int = NONE
 
 
 @dataclass(eq=False)
@@ -106,30 +105,21 @@ class Sums:
         rows, slots, _ = entries(self.terms.visits)
         return parts, (parts + matrix_of(rows, slots // found.nodes, 1.0, shape)).tocsr()
 
-    def _likeness(self, parts: Sparse) -> dict[tuple[int, int], tuple[object, float]]:
-        """For each (row, vehicle): a key that multiples of its part share, and its size."""
+    def _crowded(self, parts: Sparse) -> Ints:
+        """The constraints with too many totals. Equal totals agree on a random route."""
         found, terms, random = self._found, self.terms, np.random.default_rng(0)
         rows, vehicles, _ = entries(parts)
-        pairs = list(zip(rows.tolist(), vehicles.tolist(), strict=True))
-        if len(pairs) <= parts.shape[1]:
-            return {pair: (pair, 1.0) for pair in pairs}
-        sums = np.zeros((2, len(rows)))
-        for matrix, columns, owners in (
-            (terms.arcs, np.flatnonzero(found.is_arc), found.driver),
-            (terms.amounts, np.arange(len(self._modes)), self._modes.slot // found.nodes),
-        ):
-            for own in sums:
-                weights = random.uniform(1, 2, len(columns))
-                probe = matrix_of(columns, owners, weights, (matrix.shape[1], parts.shape[1]))
-                own += at((matrix @ probe).tocsr(), rows, vehicles)
-        is_plain = (sizes(terms.timed) == 0)[rows] & ~np.isin(rows, list(self.largest))
-        is_plain &= sums.all(axis=0)
-        return {
-            pair: ((pair[1], f"{one / two:.12e}"), one / self.peaks.scale[pair[0]])
-            if plain
-            else (pair, 1.0)
-            for pair, one, two, plain in zip(pairs, sums[0], sums[1], is_plain, strict=True)
-        }
+        groups = found.rest.source[rows].astype(np.int64) * parts.shape[1] + vehicles
+        if np.bincount(groups).max(initial=0) <= _MOST_DIFFERENT_TOTALS:
+            return np.empty(0, np.int64)
+        shape = (terms.arcs.shape[1], parts.shape[1])
+        weights = random.uniform(1, 2, len(found.driver))
+        probe = matrix_of(np.flatnonzero(found.is_arc), found.driver, weights, shape)
+        sums = at((terms.arcs @ probe).tocsr(), rows, vehicles)
+        is_plain = (sizes(terms.timed) + sizes(terms.amounts) == 0)[rows]
+        distinct = np.unique([groups, sums, np.where(is_plain, NONE, rows)], axis=1)[0]
+        is_crowded = np.bincount(distinct.astype(np.int64)) > _MOST_DIFFERENT_TOTALS
+        return np.flatnonzero(is_crowded | (np.bincount(groups) > _MOST_TOTALS)) // parts.shape[1]
 
     def _sort_rows(self) -> None:
         found, rest, terms = self._found, self._found.rest, self.terms
@@ -140,15 +130,7 @@ class Sums:
         is_local &= not found.is_pooled
         has_twins = np.bincount(found.twin)[found.twin] > 1
         terms.refuse(~is_local & (vehicle >= 0) & has_parts & has_twins[vehicle], Reason.HELPERS)
-        likeness = self._likeness(only_entries(parts, np.repeat(~is_local, sizes(parts))))
-        distinct: defaultdict[tuple[int, int], set[object]] = defaultdict(set)
-        for row, own in zip(*(part.tolist() for part in entries(parts)[:2]), strict=True):
-            distinct[rest.source[row], own].add(likeness.get((row, own), (row,))[0])
-        heavy = [
-            name for (name, _), keys in distinct.items() if len(keys) > _MOST_TOTALS_OF_A_CONSTRAINT
-        ]
-        terms.refuse(np.isin(rest.source, heavy) & has_parts, Reason.MANY)
-        feeders: dict[object, tuple[Sum, float]] = {}
+        terms.refuse(np.isin(rest.source, self._crowded(parts)) & has_parts, Reason.MANY)
         for row in np.flatnonzero(terms.usable).tolist():
             for limit, price, peak in self._limits(row):
                 own = int(vehicle[row])
@@ -160,11 +142,7 @@ class Sums:
                     tally = self.tallies.add(row, limit, price, peak)
                     found.is_across[terms.held[[row]].indices] = True
                     for own in parts.indices[parts.indptr[row] : parts.indptr[row + 1]].tolist():
-                        key, size = likeness[row, own]
-                        if key not in feeders:
-                            feeders[key] = Sum(row), size
-                            self.totals[own].append(feeders[key][0])
-                        feeders[key][0].feeds.append((tally, round(size / feeders[key][1], 12)))
+                        self.totals[own].append(Sum(row, tally=tally))
         for chosen, shape in (
             (sizes(terms.timed) > 0, Shape.TIMED_TOTAL),
             (self.peaks.of[self.peaks.held] >= 0, Shape.PEAK),

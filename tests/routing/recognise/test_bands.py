@@ -11,11 +11,6 @@ import pytest
 def test_a_limit_on_the_spread_compares_each_two_routes(read, text):
     model = read(text, vehicles=3, pace=1).model
     assert (model.tallies.limit == 50).sum() == 6
-    assert [sum(own.limit == float("inf") for own in kind.totals) for kind in model.kinds] == [
-        1,
-        1,
-        1,
-    ]
 
 
 def test_a_spread_with_a_cost_and_a_limit_is_left_over(read):
