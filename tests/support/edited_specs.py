@@ -118,7 +118,7 @@ objective:
 """,
     "total_lateness": """
 constraints:
-  total_lateness: {forall: k in K, expr: "sum(L[i, k] for i in N) <= 10"}
+  total_lateness: {forall: k in K, expr: "sum(L[i, k] + E[i, k] for i in N) <= 1"}
 """,
     "late_start": "variables: {B: {lower: 25, upper: H + 25}}",
     "slow_service": "uncertainty: {st: {deviation: 3, level: 1}}",

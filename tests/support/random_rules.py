@@ -123,6 +123,8 @@ SEARCHED = {
         timing: ARCS when x[i, j, k] then B[j, k] >= STEP + (15 * lunch[i, k] if i in N else 0)""",
     "long_day_fee": """var long[k in K] binary; cost 30 * sum(long[k] for k in K)
         FLEET then B[end, k] <= 70 + 900 * long[k]""",
+    "long_route_fee": """var much[k in K] binary; cost 30 * sum(much[k] for k in K)
+        FLEET <<then WORK <= 45 + 900 * much[k]|when much[k] == 0 then CALLS <= 1>>""",
     "optional": """visit_once: forall i in N then SERVED <= 1
         cost sum(<<12|25>> * no[i] * (1 - SERVED) for i in N)""",
     "skipped": """var skip[i in N] <<binary|0..1|0..>>; cost sum(14 * no[i] * skip[i] for i in N)

@@ -31,6 +31,7 @@ from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.rows import OBJECTIVE
 from hhc_compile.routing.recognise.shapes import Treatment
 from hhc_compile.routing.recognise.sums import Sums
+from hhc_compile.routing.recognise.switches import place_switches
 from hhc_compile.routing.recognise.symmetry import find_twins
 from hhc_compile.routing.recognise.tallies import split_twins, tallies_of
 from hhc_compile.routing.recognise.tight_rows import substitute_tight_rows
@@ -103,6 +104,7 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
     timed_rows.place_binaries(found, clocks)
     conditions.fold_conditions(found, clocks.is_clock)
     conditions.settle_fixed_binaries(found)
+    place_switches(found)
     modes = ModeTable(found, clocks.is_clock)
     clocks.read_legs(modes)
     idle.settle()

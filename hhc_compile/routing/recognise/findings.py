@@ -64,6 +64,8 @@ class Findings:
         self.base = np.zeros(self.width)
         self.is_across = np.zeros(self.width, bool)
         self.is_turned = np.zeros(self.width, bool)
+        # Binaries that are modes of a start, and 0 if the vehicle is idle.
+        self.is_switch = np.zeros(self.width, bool)
         self.is_relaxation = True
         self.doubt = ""
         self.contradictions: list[str] = []

@@ -117,6 +117,7 @@ class ModeTable:
         found, rest = self._found, self._found.rest
         is_candidate = sizes(self.slots_of) > 0
         seeds = self.is_tied & found.extended(found.layout.owner >= 0, False)
+        seeds |= found.is_switch
         for rows in (rest, *found.blocks):
             if (timed := (rows.count(is_candidate) > 0) & (rows.count(is_clock) > 0)).any():
                 seeds[rows.take(timed).pattern().indices] = True

@@ -57,7 +57,7 @@ class Reason(Enum):
     )
     WHOLE = (
         "it is eased by a variable that takes only whole numbers",
-        "Make that variable continuous. For a fixed fee, use a binary of one stop or a flag.",
+        "Make that variable continuous. For a fixed fee, use a binary of one stop or vehicle.",
     )
     MANY = (
         "it has many different rows over the arcs or clock values of each vehicle",

@@ -45,7 +45,9 @@ class Terms:
         body = only_entries(rest.body, np.repeat(self.usable, sizes(rest.body)))
         columns, rises = body.indices, body.data > 0
         is_timed = clocks.is_clock[columns] | (windows.is_hinge[columns] & rises)
-        is_mode = (modes.is_mode & modes.is_exclusive)[columns] & (rises | modes.is_tied[columns])
+        is_mode = (modes.is_mode & modes.is_exclusive)[columns] & (
+            rises | (modes.is_tied | found.is_switch)[columns]
+        )
         is_flag = marks(flags.columns, found.width)[columns] & rises
         is_choice = choices.is_choice[columns]
         is_held = found.is_number[columns] & ~rises & ~is_timed & ~windows.is_hinge[columns]

@@ -22,4 +22,4 @@ def test_a_flag_of_some_visits(read):
 
 
 def test_a_binary_that_only_two_visits_force_is_no_flag(read):
-    read(USED + "PAIR then visits[i, k] + visits[j, k] <= 1 + used[k]", left_over=["rule"])
+    assert read(USED + "PAIR then visits[i, k] + visits[j, k] <= 1 + used[k]").model.tallies is None
