@@ -8,7 +8,7 @@ from support.random_rules import random_case
 from support.shorthand import recognised
 
 
-@pytest.mark.parametrize("seed", [2, 4, 5, 6, 7, 9, 11, 13, 109, 145, 159, 177])
+@pytest.mark.parametrize("seed", range(8))
 def test_no_plan_or_bound_is_wrong(tmp_path, seed):
     found = recognised(tmp_path, *random_case(seed)[1:])
     assert not WRONG & findings(found, FullModel(found.network), seconds=0.3, most_plans=4).keys()

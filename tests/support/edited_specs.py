@@ -147,7 +147,7 @@ BINDS_ON = {
     **{"vehicle_cost": 2, "vehicle_cost_by_variable": 2, "mixed_fleet": 4, "skills": 4},
     **{"usual_nurse": 31, "all_drive": 6, "together": 28, "one_lab_run": 31, "two_routes": 3},
     **{"fleet_driving": 3, "ordered_fleet": 3, "frail_first": 7, "arcs_in_pairs": 9, "shift": 19},
-    **{"fuel": 7, "early_return": 0, "total_lateness": 0, "late_start": 0, "slow_service": 0},
+    **{"fuel": 7, "early_return": 0, "total_lateness": 3, "late_start": 3, "slow_service": 3},
     **{"fair_share": 2, "profit": 2, "paid_lab_visits": 2},
 }
 
