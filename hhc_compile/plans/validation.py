@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints
+from hhc_compile.compiler.big_m_rows import omitted_rows_hold
 from hhc_compile.compiler.build import Compilation, prepare
 from hhc_compile.compiler.catalog import Entry
 from hhc_compile.compiler.environment import Environment
@@ -121,9 +122,13 @@ class _Judge:
         found = self._outcome(None, given)
         return _verdict(found.violations, found, found, notes if free else [], is_whole=True)
 
-    def _outcome(self, cells: Ints | None, given: Mapping[str, Given]) -> _Outcome:
-        compilation, is_exact = self._posed(cells, given)
+    def _outcome(
+        self, cells: Ints | None, given: Mapping[str, Given], *, may_relax: bool = True
+    ) -> _Outcome:
+        compilation, is_exact = self._posed(cells, given, may_relax=may_relax)
         found = complete(compilation.problem, time_limit=self._seconds_left())
+        if found.status == "unbounded" and may_relax:
+            return self._outcome(cells, given, may_relax=False)
         if found.status == "unbounded":
             raise InputError.at(None, "with this plan fixed, the objective is unbounded")
         is_refuted = bool(compilation.columns.clashes) or (
@@ -131,8 +136,10 @@ class _Judge:
         )
         if found.values is None:
             if compilation.problem.declared is not None:
-                compilation, _ = self._posed(cells, given, HEADROOM)
+                compilation, _ = self._posed(cells, given, HEADROOM, may_relax=may_relax)
             found = least_broken(compilation, self._seconds_left())
+        if found.values is not None and not omitted_rows_hold(compilation, found.values):
+            return self._outcome(cells, given, may_relax=False)
         violations = list(clash_violations(compilation))
         if found.values is None:
             if found.status == "infeasible":
@@ -149,9 +156,16 @@ class _Judge:
         return _Outcome(violations, self._plan(compilation, found.values), tuple(notes))
 
     def _posed(
-        self, cells: Ints | None, given: Mapping[str, Given], headroom: float = 0.0
+        self,
+        cells: Ints | None,
+        given: Mapping[str, Given],
+        headroom: float = 0.0,
+        *,
+        may_relax: bool,
     ) -> tuple[Compilation, bool]:
-        compilation, is_exact = pose(self._environment, cells, given, headroom=headroom)
+        compilation, is_exact = pose(
+            self._environment, cells, given, headroom=headroom, may_relax=may_relax
+        )
         problem = compilation.problem
         lower, upper = problem.row_lower.copy(), problem.row_upper.copy()
         for rule in self._environment.spec.constraints.values():

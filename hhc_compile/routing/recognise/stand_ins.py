@@ -36,7 +36,7 @@ def read_by_stand_ins(
     few = Network(network.environment.restricted({fleet.name: members}))
     found = read(few)
     model, shares = found.model, found.shares
-    if model.has_left_over or model.tallies or shares.base[np.flatnonzero(shares.owner >= 0)].any():
+    if model.tallies or shares.base[np.flatnonzero(shares.owner >= 0)].any():
         return None
     if not all(_has_one_vehicle_a_row(found, rule) for rule in summing):
         return None
