@@ -69,14 +69,18 @@ class SpecReferee:
         """The routes that these entries of the arc variable make, each in its order."""
         network, kinds = self._recognition.network, self._recognition.model.kinds
         kind_of = {int(v): number for number, kind in enumerate(kinds) for v in kind.vehicles}
-        heads = network.node_of(cells[:, 1], arriving=True)
-        routes: dict[int, list[int]] = {}
-        for vehicle, head in zip(
-            network.vehicle_of(cells[:, 2:]).tolist(), heads.tolist(), strict=True
-        ):
-            if vehicle in kind_of and head > END:
-                routes.setdefault(vehicle, []).append(head)
-        return [(kind_of[vehicle], (START, *stops, END)) for vehicle, stops in routes.items()]
+        vehicles, heads = (
+            network.vehicle_of(cells[:, 2:]),
+            network.node_of(cells[:, 1], arriving=True),
+        )
+        firsts = np.flatnonzero(network.node_of(cells[:, 0]) == START)
+        return [
+            (kind_of[vehicle], (START, *stops[stops > END].tolist(), END))
+            for vehicle, stops in zip(
+                vehicles[firsts].tolist(), np.split(heads, firsts)[1:], strict=True
+            )
+            if vehicle in kind_of
+        ]
 
     def _cost(self, placement: Placement) -> float:
         return math.inf if placement.objective is None else self.sign * placement.objective

@@ -8,7 +8,8 @@ import math
 from hhc_compile.routing.jit import inlined, inner
 from hhc_compile.routing.model import END, START
 from hhc_compile.routing.search.draft import Draft, energy
-from hhc_compile.routing.search.journal import shift
+from hhc_compile.routing.search.journal import HOPELESS, shift
+from hhc_compile.routing.search.replay import breach
 from hhc_compile.routing.search.tables import Tables
 from hhc_compile.routing.search.timing import SLACK, sweep
 
@@ -108,48 +109,74 @@ def place_for_site(
 
 
 @inner
+def _penalty(tables: Tables, draft: Draft, slot: int, first: int, own: int, added: float) -> float:
+    """What a total, or the tally that it feeds, costs with so much more on the route."""
+    total, fine = tables.totals[first + own], tables.settings[0].fine
+    excess, price, peak, unit = (
+        draft.sums[slot, own] + added - total.limit,
+        total.price,
+        total.peak,
+        total.unit,
+    )
+    is_monotone = total.is_monotone
+    if total.tally >= 0:
+        tally = tables.tallies[total.tally]
+        excess = draft.counts[total.tally] + total.weight * added - tally.limit
+        price, peak, unit, is_monotone = tally.price, tally.peak, tally.unit, tally.is_monotone
+    if peak >= 0:
+        excess, price = excess - draft.peaks[peak], tables.peaks[peak].price
+    if excess <= SLACK:
+        return 0.0
+    return price * excess if price < math.inf or is_monotone else fine * breach(excess, unit)
+
+
+@inner
 def totals_cost(tables: Tables, draft: Draft, number: int, slot: int, at: int, node: int) -> float:
+    """What the route's totals cost with `node` after place `at`. `route_cost` has the old cost."""
     kind, places, cost = tables.kinds[number], draft.places[slot], 0.0
     tail, head = places[at].index, places[at + 1].index
     amounts = tables.modes[tables.stops[number, node].loose_mode].numbers
     for own in range(kind.last_total - kind.first_total):
         total = tables.totals[kind.first_total + own]
-        if not total.is_monotone:
-            continue
-        matrix = tables.matrices[total.matrix]
-        added = matrix[tail, node] + matrix[node, head] + tables.numbers[amounts + own]
-        added -= 0.0 if draft.routes[slot].is_idle else matrix[tail, head]
-        old, price, peak = draft.sums[slot, own] - total.limit, total.price, total.peak
-        if total.tally >= 0:
-            tally = tables.tallies[total.tally]
-            if not tally.is_monotone:
-                continue
-            added *= total.weight
-            old, price, peak = draft.counts[total.tally] - tally.limit, tally.price, tally.peak
-        if peak >= 0:
-            old, price = old - draft.peaks[peak], tables.peaks[peak].price
-        if old + added > SLACK and added > 0:
-            cost += price * min(added, old + added)
+        if total.is_monotone or total.is_on_arcs:
+            matrix = tables.matrices[total.matrix]
+            added = matrix[tail, node] + matrix[node, head] + tables.numbers[amounts + own]
+            if draft.routes[slot].is_idle:
+                added += tables.numbers[
+                    tables.modes[tables.stops[number, START].loose_mode].numbers + own
+                ]
+            else:
+                added -= matrix[tail, head]
+            cost += _penalty(tables, draft, slot, kind.first_total, own, added)
     return cost
 
 
 @inner
 def route_cost(tables: Tables, draft: Draft, vehicle: int, node: int) -> float:
-    """What the visit costs on this route wherever it is put."""
-    number, route, run = (
-        tables.vehicles[vehicle].kind,
-        draft.routes[draft.current[vehicle]],
-        draft.run[0],
+    """What the visit costs on this route wherever it is put, less all that it might mend."""
+    number, slot, run = tables.vehicles[vehicle].kind, draft.current[vehicle], draft.run[0]
+    kind, route, stops, fine = (
+        tables.kinds[number],
+        draft.routes[slot],
+        tables.stops[number],
+        tables.settings[0].fine,
     )
-    stops, before, cost, broken = tables.stops[number], energy(tables, draft), run.cost, run.broken
-    added = tables.modes[stops[node].loose_mode].cost - tables.settings[0].fine * route.broken
+    added = tables.modes[stops[node].loose_mode].cost - fine * route.broken
     for at in range(route.size - 1 if route.broken else 0):
         # Leaving a missing arc is counted where it happens.
-        if draft.places[draft.current[vehicle], at].onward == tables.settings[0].fine:
-            added += tables.settings[0].fine
+        added += fine if draft.places[slot, at].onward == fine else 0.0
     if route.is_idle:
-        ends = tables.modes[stops[START].loose_mode].cost + tables.modes[stops[END].loose_mode].cost
-        added += (0.0 if tables.kinds[number].clocks else ends) - route.cost
+        added += (
+            tables.modes[stops[START].loose_mode].cost + tables.modes[stops[END].loose_mode].cost
+        )
+        added -= route.cost
+    for own in range(kind.last_total - kind.first_total):
+        total = tables.totals[kind.first_total + own]
+        if total.tally >= 0 or (total.price < math.inf and not route.is_idle):
+            added -= min(_penalty(tables, draft, slot, kind.first_total, own, 0.0), HOPELESS * fine)
+    if not tables.settings[0].has_tallies:
+        return added
+    before, cost, broken = energy(tables, draft), run.cost, run.broken
     for sign in (1.0, -1.0):
         for own in (node, START if route.is_idle else END):
             if stops[own].last_term > stops[own].first_term:

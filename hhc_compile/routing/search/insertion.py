@@ -155,7 +155,7 @@ def serve(tables: Tables, draft: Draft, number: int, cutoff: float, eagerness: f
             if not moves:
                 break
             draft.barred[attempt] = draft.moves[0, 0]
-            draft.barred[attempt].place = draft.moves[0, 0].place if group.is_lagged else -1
+            draft.barred[attempt].place = draft.moves[0, 0].place if group.is_tied else -1
     if best_option < 0:
         return False
     if kept < 0:

@@ -16,9 +16,23 @@ from hhc_compile.routing.search.shelves import Shelves
 from hhc_compile.routing.search.tables import GroupRow, OptionRow, RuleRow, TaskRow
 
 _NEIGHBOURS = 120
-# Groups with a lag between them are served together, up to this many groups and options.
+# Groups that a lag or a shared route ties are served together, up to this many groups and options.
 _MOST_JOINED, _MOST_JOINED_OPTIONS = 3, 8
-_TRIES_WITH_LAGS, _TRIES_WITH_TALLIES = 4, 3
+_TRIES_IF_TIED, _TRIES_WITH_TALLIES = 4, 3
+
+
+def _on_one_route(model: RouteModel) -> Ints:
+    """The pairs of tasks for which a count says that a route with one has the other."""
+    pairs = [np.empty((0, 2), np.int64)]
+    for kind in model.kinds:
+        if counts := kind.counts:
+            matrix = counts.matrix.tocsr()
+            is_pair = (
+                (np.diff(matrix.indptr) == 2) & (matrix.sum(axis=1) == 0) & (counts.limit == 0)
+            )
+            tasks = kind.task[matrix[np.flatnonzero(is_pair)].indices.reshape(-1, 2)]
+            pairs.append(tasks[(tasks != NONE).all(axis=1)])
+    return np.concatenate(pairs)
 
 
 class Groups:
@@ -43,6 +57,7 @@ class Groups:
         least = np.full(options.groups, np.inf)
         np.minimum.at(least, options.group, cost)
         self.offset = float(least[np.isfinite(least)].sum())
+        self._ties = np.concatenate([model.lags.places, _on_one_route(model)])
         joined, group = self._joined()
         cost, tasks = joined @ (cost - least[options.group]), (joined @ options.tasks).tocsr()
         groups = int(group.max(initial=-1)) + 1
@@ -75,20 +90,20 @@ class Groups:
             is_first=np.repeat([1, 0], len(gaps)),
             gap=np.tile(gaps, 2),
         )
-        is_lagged = members @ (last_lag > first_lag) > 0
+        is_tied = members @ np.isin(np.arange(model.tasks), self._ties) > 0
         counts = np.bincount(group, minlength=groups)
         first_task, last_task = shelves.add_terms(members)
-        is_tied = model.tallies is not None or any(kind.counts for kind in model.kinds)
+        has_tallies = model.tallies is not None or any(kind.counts for kind in model.kinds)
         shelves.add(
             GroupRow,
             first_option=np.cumsum(counts) - counts,
             last_option=np.cumsum(counts),
             first_task=first_task,
             last_task=last_task,
-            tries=np.where(is_lagged, _TRIES_WITH_LAGS, _TRIES_WITH_TALLIES if is_tied else 1),
-            is_lagged=is_lagged,
+            tries=np.where(is_tied, _TRIES_IF_TIED, _TRIES_WITH_TALLIES if has_tallies else 1),
+            is_tied=is_tied,
         )
-        self.has_choices = bool(((last_task - first_task > 1) & ~is_lagged).any())
+        self.has_choices = bool(((last_task - first_task > 1) & ~is_tied).any())
         group_of = np.zeros(model.tasks, np.int64)
         group_of[members.nonzero()[1]] = members.nonzero()[0]
         firsts = served.indices[np.repeat(served.indptr[:-1], np.diff(served.indptr))]
@@ -136,7 +151,7 @@ class Groups:
         model, options = self._model, self._model.options
         group_of = np.zeros(model.tasks, np.int64)
         group_of[options.tasks.nonzero()[1]] = options.group[options.tasks.nonzero()[0]]
-        ends = group_of[model.lags.places].T
+        ends = group_of[self._ties].T
         parts: dict[int, list[range]] = {}
         starts = np.searchsorted(options.group, np.arange(options.groups + 1)).tolist()
         for group, label in enumerate(components(options.groups, *ends)):

@@ -60,6 +60,8 @@ def pack_totals(number: int, kind: Kind, usual_leg: float, shelves: Shelves, row
         tally=tallies,
         weight=weights,
         is_monotone=[only_grows(kind, place) for place in range(len(totals))],
+        is_on_arcs=~depends_on_modes(kind)
+        & np.array([not (t.readings or t.largest) for t in totals], bool),
         unit=units,
         largest=[shelves.whole_matrix(number, t.largest) if t.largest else NONE for t in totals],
         largest_count=[total.largest_count for total in totals],

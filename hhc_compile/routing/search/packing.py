@@ -115,6 +115,7 @@ def _fill_settings(model: RouteModel, scales: Scales, tables: Tables) -> None:
     settings["fine"], settings["unit"], settings["never"] = scales.fine, scales.unit, scales.never
     settings["has_time_costs"] = scales.has_time_costs
     settings["has_lags"], settings["has_tallies"] = len(model.lags.gap) > 0, len(tallies) > 0
+    settings["has_penalties"] = len(tallies) > 0 or (tables.totals["price"] < HARD).any()
     settings["has_sites"] = tables.stops["bit"].any()
     is_monotone = tables.totals["is_monotone"] > 0
     # A total that only modes can lower, as with "one break on each route", is mended at once.

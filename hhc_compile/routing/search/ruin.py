@@ -66,7 +66,7 @@ def ruin(tables: Tables, draft: Draft) -> int:
     while done < count and has_room(draft):
         number, done = draft.pending[done], done + 1
         group = tables.groups[number]
-        is_whole = not keeps or group.is_lagged or group.last_task - group.first_task == 1
+        is_whole = not keeps or group.is_tied or group.last_task - group.first_task == 1
         if draft.chosen[number].option >= 0:
             option = tables.options[draft.chosen[number].option]
             is_whole |= option.first_task == option.last_task

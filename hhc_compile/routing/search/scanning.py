@@ -99,7 +99,7 @@ def _scan_route(
         if first == last:
             return count
     base = mode.cost
-    if tables.settings[0].has_tallies or route.broken or route.is_idle:
+    if tables.settings[0].has_penalties or route.broken or route.is_idle:
         base = route_cost(tables, draft, vehicle, node)
     places, sides, candidates = draft.places[slot], draft.sides[slot], draft.candidates
     into, out = tables.matrices[kind.cost_into, node], tables.matrices[kind.cost, node]

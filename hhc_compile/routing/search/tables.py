@@ -36,6 +36,8 @@ class Settings:
     has_time_costs: int
     has_lags: int
     has_tallies: int
+    # Whether there are tallies, or totals with a price.
+    has_penalties: int
     has_sites: int
     has_choices: int
     # Whether left-over rows have a say in a route's cost.
@@ -168,6 +170,8 @@ class TotalRow:
     weight: float
     # Whether a longer route never has less, so that a route over the limit is hopeless.
     is_monotone: int
+    # Whether the arcs and stops alone decide it, so that an estimate can tell what it will be.
+    is_on_arcs: int
     # What a usual stop adds.
     unit: float
     largest: int
@@ -236,7 +240,8 @@ class GroupRow:
     last_task: int
     # How many places to try for an option's first task, as the others depend on it.
     tries: int
-    is_lagged: int
+    # Whether a lag or a shared route ties its tasks, so that they move only together.
+    is_tied: int
 
 
 class OptionRow:
