@@ -19,8 +19,7 @@ from hhc_compile.routing.search.worker import Found, Worker
 
 # Temperatures, as shares of what a task costs in the present plan.
 _HOT, _COLD = 1.2, 0.03
-# With fewer steps for each task than this there is no time to cool from so high.
-_STEPS_FOR_FULL_HEAT, _MANY_TASKS = 4000, 250
+_MANY_TASKS = 250
 _FIRST_STEPS_FOR_EACH_TASK, _MOST_FIRST_STEPS = 80, 3000
 _GROWTH = 4
 _STEPS_TO_A_FIRST_PLAN = 100
@@ -85,9 +84,6 @@ class Lane:
             )
         self._is_loaded = True
 
-    def is_last_round(self, deadline: Deadline) -> bool:
-        return self._pace * self._steps * _LAST_IF_UNDER > deadline.left()
-
     def round(
         self,
         deadline: Deadline,
@@ -99,7 +95,8 @@ class Lane:
         worker, board = self.worker, self._board
         if not self._is_loaded or board.best.tours is not None:
             self.begin(deadline)
-        steps = math.inf if may_be_last and self.is_last_round(deadline) else self._steps
+        is_last = may_be_last and self._pace * self._steps * _LAST_IF_UNDER > deadline.left()
+        steps = math.inf if is_last else self._steps
         began, before = time.monotonic(), worker.steps
 
         def between_calls() -> None:
@@ -110,20 +107,19 @@ class Lane:
             if on_call:
                 on_call()
 
-        hot, cold = self._temperatures(min(steps, deadline.left() / max(self._pace, 1e-6)))
+        hot, cold = self._temperatures()
         worker.anneal(steps, hot, cold, deadline, between_calls)
         self._pace = (time.monotonic() - began) / max(1, worker.steps - before)
         # On a large day short rounds find nothing that a long one would not.
         self._steps *= _GROWTH if self._tasks <= _MANY_TASKS else _GROWTH**5
 
-    def _temperatures(self, steps: float) -> tuple[float, float]:
+    def _temperatures(self) -> tuple[float, float]:
         """Far from the depot a task costs much more than a change between neighbours does."""
         task = self.worker.cost_of_a_task or self._unit
         near = math.sqrt(task * min(task, self._unit))
         if self._tasks <= _MANY_TASKS:
             return _HOT * task, _COLD * near
-        warmth = min(1.0, steps / self._tasks / _STEPS_FOR_FULL_HEAT) ** 0.5
-        return max(_HOT * warmth, 2 * _COLD) * near, _COLD * near / 2
+        return _HOT * near, _COLD * near / 2
 
     def post(self) -> None:
         worker, board = self.worker, self._board

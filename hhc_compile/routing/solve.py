@@ -79,15 +79,16 @@ class _Solve:
 
     def run(self, threads: int) -> None:
         model, seed, deadline = self._model, self._options.seed, self._deadline
-        if (broken := self._recognition.contradictions) and model.is_relaxation:
-            self._outcome.notes += [f"no routes can meet {name}" for name in broken]
+        effort, broken = Effort(model, threads), self._recognition.contradictions
+        self._outcome.notes += [f"no routes can meet {name}" for name in broken]
+        if broken and model.is_relaxation:
             self._best.raise_bound(math.inf)
             return
         if broken or not (model.kinds and model.tasks):
-            self._solve_whole(deadline)
+            if effort.tries_whole or not broken:
+                self._solve_whole(deadline)
             return
         packed = pack(model, is_priced=model.has_left_over and self._referee.has_floors)
-        effort = Effort(model, threads)
         self._lanes = [
             Lane(packed, self._board, seed * threads + n, records_routes=effort.recombines)
             for n in range(threads)

@@ -32,7 +32,7 @@ def _with_span(kind: Kind) -> Kind:
     """A limit from the start to the end is also one on the legs, which estimates can see."""
     lags, modes = kind.lags, kind.modes
     is_span = (lags.places == [END, START]).all(axis=1) & ~lags.clocks.any(axis=1)
-    if not is_span.any() or not np.isfinite(kind.links[0].leg.dense()).all():
+    if not is_span.any() or (kind.links[0].leg.dense() < 0).any():
         return kind
     span = Total(kind.links[0].leg, float(-lags.gap[is_span].max()), HARD)
     modes = replace(modes, amounts=np.pad(modes.amounts, ((0, 0), (0, 1))))
