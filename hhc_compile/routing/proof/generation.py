@@ -26,8 +26,10 @@ _MOST_ROUTES_IN_THE_LP = 2000
 # In units of the LP.
 _IMPROVING, _HIGHEST_FINE = -1e-7, 1e13
 _FINE_GROWTH = 8
-# An exact pass comes at the latest after this much work, or that of so many exact passes.
-_WORK_WITHOUT_A_BOUND, _PASSES_WITHOUT_A_BOUND = 6 * WORK_IN_A_SECOND, 4
+# While the bound trails the LP by this share, a cautious pass comes after so much work, or that of
+# so many such passes.
+_TRAILING, _WORK_WITHOUT_A_BOUND, _PASSES_WITHOUT_A_BOUND = 0.04, 3 * WORK_IN_A_SECOND, 3
+_FIRST_CAUTION, _LESS_CAUTION = 0.4, 0.55
 # Shares of the gap: what so many solves must gain, and by how much the bound may trail the LP.
 _TAIL, _TAILING_OFF, _NEAR_ENOUGH = 4, 0.02, 0.04
 # A gap counts as at most this share of the LP's cost.
@@ -75,7 +77,13 @@ class Generation:
         self._add(branch.routes)
         # Of the last exact pass, and of the last pass of any effort.
         self.exact_work = self.last_work = 0
-        self._bounded_at = relaxation.space.work
+        # Duals at which no route pays much, and how far toward them a cautious pass goes.
+        self.modest: Certificate | None = None
+        self._caution, self._cautious_work, self._bounded_at = (
+            _FIRST_CAUTION,
+            0,
+            relaxation.space.work,
+        )
         # The duals that gave the best bound, be it a true bound or a quick pass's guess.
         self.centre: Certificate | None = None
 
@@ -153,9 +161,8 @@ class Generation:
         if self.branch.pool is None:
             self._add((yield from self.hooks.news()))
         solution = yield from self.master.solve()
-        if self._is_bound_overdue() and self.centre and not solution.is_fined:
-            duals = solution.duals.toward(self.centre.duals, _SMOOTHING)
-            self._add((yield from self._price(duals, Effort.EXACT, work)))
+        if self._is_bound_overdue(solution):
+            yield from self._bound_cautiously(solution, work)
             solution = yield from self.master.solve()
         routes = solution.routes
         is_plan = solution.is_whole and not (routes.has_cycle.any() or routes.broken.any())
@@ -164,10 +171,34 @@ class Generation:
             yield from self.judge.offer([routes.tour(route) for route in drivers.tolist()])
         return solution
 
-    def _is_bound_overdue(self) -> bool:
-        """Only an exact pass gives a bound, and time may run out before the LP is solved."""
+    def _is_bound_overdue(self, solution: Solution) -> bool:
+        """Time may run out before the LP is solved, and until then its duals give poor bounds."""
         since = self.relaxation.space.work - self._bounded_at
-        return since > max(_WORK_WITHOUT_A_BOUND, _PASSES_WITHOUT_A_BOUND * self.exact_work)
+        is_due = since > max(_WORK_WITHOUT_A_BOUND, _PASSES_WITHOUT_A_BOUND * self._cautious_work)
+        trails = solution.cost - self.branch.bound > _TRAILING * abs(solution.cost)
+        return is_due and trails and not solution.is_fined
+
+    def _bound_cautiously(self, solution: Solution, work: float) -> Steps[None]:
+        """Price at duals that are drawn toward modest ones, until hardly a route pays."""
+        if not self.modest:
+            return
+        duals = (
+            solution.duals.toward(self.centre.duals, _SMOOTHING) if self.centre else solution.duals
+        )
+        centre = self.centre
+        self._add(
+            (
+                yield from self._price(
+                    duals.toward(self.modest.duals, self._caution), Effort.EXACT, work
+                )
+            )
+        )
+        self.centre, self._bounded_at = centre, self.relaxation.space.work
+        self._cautious_work = self.exact_work
+        # About what a route's reduced cost gains on the whole way to the modest duals.
+        gain = (solution.cost - self.modest.bound) / max(1.0, solution.shares.sum())
+        lacking = -self.certificate.least.min(initial=0.0) / max(gain, self.relaxation.unit)
+        self._caution = min(1.0, self._caution + lacking) * _LESS_CAUTION
 
     def scale(self, solution: Solution) -> float:
         """How far the LP has yet to rise, or a usual gap where that is less."""
@@ -203,7 +234,6 @@ class Generation:
         self.last_work = self.relaxation.space.work - before
         if effort == Effort.EXACT:
             self.certificate, self.exact_work = found, self.last_work
-            self._bounded_at = self.relaxation.space.work
             self.note_bound(found.bound)
         if not self.centre or bound > self.centre.bound:
             self.centre = found

@@ -114,7 +114,7 @@ class Proof:
             announce, self._discard, lambda: self._news(relaxation), lambda: self._deadline.left()
         )
         generation = Generation(relaxation, judge, root, hooks)
-        generation.centre = _first_centre(generation.master, prices)
+        generation.centre = generation.modest = _modest(generation.master, prices)
         return generation
 
     def _explore(self, root: Generation) -> Steps[None]:
@@ -157,7 +157,7 @@ class Proof:
         return (yield from relaxation.routes_of(tours)) if tours else relaxation.no_routes()
 
 
-def _first_centre(master: Master, prices: Floats) -> Certificate | None:
+def _modest(master: Master, prices: Floats) -> Certificate | None:
     """Duals to stay near at first, when the LP's own say little: each task's least cost."""
     if not np.isfinite(prices).all():
         return None
