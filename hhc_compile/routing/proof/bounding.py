@@ -24,7 +24,7 @@ _SPLITS_FLEET, _NO_MORE_CUTS, _NO_MORE_MEMORY, _TOO_SLOW = (
 # If a quick pass takes more than this, a first bound comes before any limit is enforced.
 _QUICK_SKETCH = 0.025 * WORK_IN_A_SECOND
 # The share of a fleet that must be fractional for it to be split on early, and with slow passes.
-_FLEET_DOUBT, _SLOW_FLEET_DOUBT = 0.1, 0.02
+_FLEET_DOUBT, _SLOW_FLEET_DOUBT = 0.05, 0.02
 # The backend takes over a pool of at most this many routes: at once, or when cuts stop paying.
 _EASY_POOL, _FAIR_POOL = 250, 1000
 # The nodes that a label may remember: before the first exact pass, and at all.
