@@ -19,7 +19,7 @@ _PLANS_WITH_FLOORS = 3
 
 def _solver():
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}.items():
+    for name, value in {"output_flag": False, "mip_rel_gap": 0.0}.items():
         highs.setOptionValue(name, value)
     highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
@@ -31,7 +31,7 @@ def _least(highs):
     if highs.getModelStatus() == _STATUS.kUnboundedOrInfeasible:
         return math.nan
     ends = {_STATUS.kInfeasible: math.inf, _STATUS.kUnbounded: -math.inf}
-    return ends.get(highs.getModelStatus(), highs.getObjectiveValue())
+    return (ends | {_STATUS.kOptimal: highs.getObjectiveValue()})[highs.getModelStatus()]
 
 
 class FullModel:

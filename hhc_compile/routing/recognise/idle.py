@@ -16,6 +16,7 @@ from hhc_compile.routing.model import END, NONE, START
 from hhc_compile.routing.recognise.arc_rows import driven, one_arc
 from hhc_compile.routing.recognise.clocks import Clocks
 from hhc_compile.routing.recognise.findings import Findings
+from hhc_compile.routing.recognise.reasons import Reason
 from hhc_compile.routing.recognise.rows import Rows, stacked
 from hhc_compile.routing.recognise.shapes import Shape
 from hhc_compile.routing.recognise.sparse import (
@@ -95,6 +96,9 @@ class IdleTime:
         is_bare = found.is_live & ~marks(arc, len(found.tail)) & (self.price[found.driver] > 0)
         if not close(self.price[found.driver[arc]], prices).all():
             return False
+        ends = np.append(at_tail[found.tail[arc] == START], at_head[found.head[arc] == END])
+        if ((found.layout.owner[ends] < 0) | found.is_pooled).any():
+            found.weaken(rows, rows.is_open, Reason.SHARED)
         return self._spare_ends(is_bare, above, below)
 
     def _is_used_once(self, columns: Ints, arcs: Ints) -> bool:
