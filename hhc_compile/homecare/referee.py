@@ -1,8 +1,8 @@
 """The independent validator as `verify` uses it: which specs it speaks for, and by which rules.
 
-The validator knows the rules of `hhc`. A spec given with --spec is a formulation under test, so an
-edit to its rows is held to those rules. A rule is not held against it if --with changed the rule,
-or if the rule's rows now rest on data or a cost that the validator has never heard of.
+The validator knows the rules of `hhc`, and an edit to their rows is held to them, whether it comes
+as a spec or as an overlay. A rule is not held against a plan only if its rows now rest on data or a
+cost that the validator has never heard of.
 """
 
 from __future__ import annotations
@@ -86,11 +86,6 @@ def _is_another_model(spec: Spec) -> bool:
 
 def _why_changed(spec: Spec, names: Iterable[str]) -> str:
     shipped, used = _shipped(), _used_by(spec, names)
-    for section, name in sorted(spec.overlaid):
-        if section not in ("variables", "checks") and (
-            name in names or name in used - spec.sets.keys()
-        ):
-            return f"an overlay changes `{name}`"
     known = {*_sources(shipped).values()}
     for name, key in _sources(spec).items():
         if name in used and key not in known:

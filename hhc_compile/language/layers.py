@@ -100,10 +100,7 @@ class Stack:
         self._visible: dict[Path, set[str]] = {}
         self._files: dict[int, Path] = {}
         heads = [self._add(_find(spec, Path(), None), (), overlay=False)]
-        layers, terms = len(self._seen), dict(self.terms)
         heads += [self._add(_find(name, Path(), None), (), overlay=True) for name in overlays]
-        self.overlaid = {key for key, layer in self.changed_in.items() if layer > layers}
-        self.overlaid |= {("terms", n) for n in terms if self.terms.get(n) is not terms[n]}
         named = [head for head in heads if head is not None]
         self.header["name"] = "+".join(as_text(head.get("name", "")) for head in named)
         self.header["version"] = "+".join(as_text(head.get("version", "")) for head in named)

@@ -96,5 +96,4 @@ def _build(stack: Stack, faults: Faults) -> Spec:
         ),
         routing={role: str(placed.value) for role, placed in stack.routing.items()},
         flattened=stack.flattened(),
-        overlaid=frozenset(stack.overlaid),
     )

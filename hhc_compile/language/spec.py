@@ -174,8 +174,6 @@ class Spec:
     routing: Mapping[str, str]
     # The spec as one YAML document's values, overlays applied.
     flattened: Mapping[str, Any] = field(repr=False)
-    # The section and name of all that `--with` changed or removed, an objective's `terms` included.
-    overlaid: frozenset[tuple[str, str]] = frozenset()
     measures: Mapping[str, MeasureDefinition] = field(default_factory=dict)
     as_written: Spec | None = field(default=None, repr=False)
 

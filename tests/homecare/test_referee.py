@@ -8,16 +8,19 @@ from hhc_compile.homecare.referee import HomeCareReferee
 LONGER = "constraints: {tour_time: 'sum((t[i, j] + st[i]) * x[i, j, k] for (i, j) in A) <= T + 10'}"
 
 
-def test_an_edit_is_a_new_rule_under_with_and_a_fault_under_spec(write_spec):
-    # The only route takes 50 minutes, and the limit is 40.
-    def case(spec, overlays=()):
+@pytest.mark.parametrize("as_overlay", [True, False])
+def test_a_faulty_edit_fails_however_it_is_given(write_spec, as_overlay):
+    def case(edit, instance):
+        spec, overlays = ("hhc", [edit]) if as_overlay else (edit, [])
         options = {"overlays": overlays, "backends": "scip", "optima": False}
-        return hhc_compile.verify(spec, "smallest-eq29-32", **options).cases[0]
+        return hhc_compile.verify(spec, instance, **options).cases[0]
 
-    new_rule, fault = case("hhc", write_spec(LONGER)), case(write_spec(LONGER))
-    assert new_rule.outcome == "passed"
-    assert "an overlay changes `tour_time`" in new_rule.not_judged[0]
-    assert [finding.check for finding in fault.findings] == ["validator"]
+    # The only route takes 50 minutes, and the limit is 40.
+    for found in (
+        case(write_spec(LONGER), "smallest-eq29-32"),
+        case("printed-eq15", "smallest-eq15"),
+    ):
+        assert {finding.check for finding in found.findings} == {"validator"}
 
 
 def test_a_visit_that_may_be_skipped_is_no_fault():
@@ -34,7 +37,8 @@ def test_a_visit_that_may_be_skipped_is_no_fault():
         ("tight", [], set()),
         ("hhc", ["hard-windows", "nurse-skills"], set()),
         ("optional-visits", [], {"visit_once", "capacity", "stated_load"}),
-        ("hhc", ["printed-eq15"], {"timing", "centre_first"}),
+        ("hhc", ["printed-eq15"], set()),
+        ("hhc", ["optional-visits"], {"visit_once", "capacity", "stated_load"}),
     ],
 )
 def test_only_the_rules_that_change_are_waived(spec, overlays, rules):

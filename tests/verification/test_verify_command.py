@@ -79,7 +79,7 @@ def test_says_which_solver_is_wrong_and_asks_again(cli, hasty):
 
 
 def test_a_time_out_is_undecided(cli, tmp_path):
-    result = cli("verify", "n15", "--time-limit", 0.05, "--junit", tmp_path / "out.xml", *QUICK)
+    result = cli("verify", "n15", "--time-limit", 0, "--junit", tmp_path / "out.xml", *QUICK)
     assert result.code == 4
     assert "0 passed, 0 failed, 1 undecided" in result.out
     assert ElementTree.parse(tmp_path / "out.xml").find(".//testcase/skipped") is not None
