@@ -12,6 +12,7 @@ from hhc_compile.compiler.data_checks import check_warnings
 from hhc_compile.compiler.doubts import doubts
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.size import blaming_the_instance
+from hhc_compile.data import Table
 from hhc_compile.errors import InputError, Interrupted
 from hhc_compile.language.load import load_spec
 from hhc_compile.plans import Plan
@@ -103,7 +104,7 @@ def _dispatch(method: str, request: Request) -> Plan:
     try:
         network = Network(environment)
         visits, vehicles = len(Roles(environment).visits), network.vehicles
-        size = f"{counted(visits, network.noun)} and {counted(vehicles, 'vehicle')}"
+        size = _size(network, visits)
         arcs = network.nodes**2 * vehicles
         if not visits or not vehicles:
             return _milp(request, f"{size} leave no routes to search")
@@ -185,3 +186,18 @@ def _routes(request: Request, why: str) -> Plan:
     return solve_by_routes(
         recognition, request.backend, options, threads, request.on_progress, start
     )
+
+
+def _size(network: Network, visits: int) -> str:
+    """Such as `20 patients and 6 vehicles`."""
+    tables = [
+        each for each in network.environment.instance.values.values() if isinstance(each, Table)
+    ]
+    # A column named after one row of its table, as `patient` is, makes the rows visits to those.
+    noun = "visit" if any(network.noun in table.columns for table in tables) else network.noun
+    # The arc's indices after the vehicle's, such as the day, give a vehicle several routes.
+    vehicles = len(set(network.vehicle_codes[:, :1].ravel())) or network.vehicles
+    routes = (
+        f" with up to {counted(network.vehicles, 'route')}" if network.vehicles > vehicles else ""
+    )
+    return f"{counted(visits, noun)} and {counted(vehicles, 'vehicle')}{routes}"
