@@ -11,8 +11,9 @@ from hhc_compile.data import Instance
 from hhc_compile.plans import Plan
 from hhc_compile.plans.formatting import format_time
 from hhc_compile.plans.plan import Break
+from hhc_compile.reports.naming import make_tour, name_of, title_of
 from hhc_compile.reports.places import Places, descriptions_in
-from hhc_compile.reports.tours import Tour, Visit, make_tour, name_of, title_of
+from hhc_compile.reports.tours import Tour, Visit
 from hhc_compile.reports.wording import Wording
 
 Day = int | str | None

@@ -8,8 +8,9 @@ import numpy as np
 
 from hhc_compile.reports import drawing as d
 from hhc_compile.reports.itinerary import Itinerary
+from hhc_compile.reports.naming import title_of
 from hhc_compile.reports.positions import Positions, spread
-from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit, title_of
+from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit
 
 _MARGIN = 36
 _FOOT = 14

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from hhc_compile.reports.tours import Tour, Visit
+from hhc_compile.reports.tours import Tour, Visit
 
 
 @dataclass(frozen=True)
