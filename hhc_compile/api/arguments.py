@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from hhc_compile.data import Instance
 from hhc_compile.errors import InputError
-from hhc_compile.homecare.instances.load import load_instance
+from hhc_compile.homecare.instances.load import as_read_by, load_instance
 from hhc_compile.language.load import load_spec
 from hhc_compile.language.spec import Spec
 
@@ -27,7 +27,9 @@ def as_spec(source: SpecSource) -> Spec:
 
 
 def as_instance(source: InstanceSource, spec: Spec | None = None) -> Instance:
-    return source if isinstance(source, Instance) else load_instance(source, spec=spec)
+    if not isinstance(source, Instance):
+        return load_instance(source, spec=spec)
+    return source if spec is None else as_read_by(source, spec)
 
 
 def loaded(spec: SpecSource, instance: InstanceSource) -> tuple[Spec, Instance]:
@@ -77,7 +79,7 @@ def read_instance(
         if values or customers is not None or rounding:
             message = f"{source.name} is already loaded, so it can no longer be changed"
             raise InputError.at(None, message, "Give these options to `load_instance`.")
-        return source
+        return as_instance(source, spec)
     instance = load_instance(source, values, customers=customers, rounding=rounding, spec=spec)
     for warning in instance.warnings:
         on_note(str(warning))

@@ -25,6 +25,7 @@ from hhc_compile.comparison.setting import Solver
 from hhc_compile.compiler.unread import unread_data
 from hhc_compile.data import Instance
 from hhc_compile.errors import Faults, InputError, Location
+from hhc_compile.homecare.instances.load import leading_spec
 from hhc_compile.homecare.instances.save import check_instance_path, save_instance
 from hhc_compile.homecare.random_days.maker import RandomDays
 from hhc_compile.language.spec import Spec
@@ -93,7 +94,9 @@ def diff(
     for given in sources:
         with faults.catching():
             loaded.append(
-                read_instance(given, values, customers, rounding, on_note, specs.get("a"))
+                read_instance(
+                    given, values, customers, rounding, on_note, leading_spec(specs.values())
+                )
             )
     with faults.catching():
         require_backend(backend)

@@ -71,10 +71,15 @@ def validate(
         proposal = as_asked(environment.instance, lambda path: read_for(environment, path))
         return validation.validate(environment, proposal, ignored=ignored, time_limit=limit)
     validator = Validator(data := as_instance(instance))
-    for warning in unread_by_rules(data):
-        on_note(str(warning))
     day = validator.day
     proposal = as_asked(data, lambda path: read_proposal(path, day.ids, day.day_start))
+    # A plan of a spec that makes no double visits has none of the rows that the reader added.
+    if data.as_written is not None:
+        added = {*day.patients} - {*data.as_written.values["patients"].ids}
+        if not any(stop.id in added for route in proposal.routes for stop in route.stops):
+            validator = Validator(data := data.as_written)
+    for warning in unread_by_rules(data):
+        on_note(str(warning))
     return validator.judge(proposal, ignored)
 
 

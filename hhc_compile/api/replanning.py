@@ -42,6 +42,7 @@ def replan(
     data = as_instance(instance)
     earlier = read_earlier(plan, data)
     model = spec_to_replan(earlier, spec)
+    data = as_instance(data, model)
     return Situation(model, data, earlier, at, listed(without), listed(pinned)).solve(
         backend=backend,
         method=method,

@@ -20,6 +20,7 @@ from hhc_compile.api.arguments import (
 from hhc_compile.compiler.unread import unread_data
 from hhc_compile.documents.files import require_writable, write_text
 from hhc_compile.errors import Faults, InputError, Location
+from hhc_compile.homecare.instances.load import leading_spec
 from hhc_compile.homecare.referee import HomeCareReferee
 from hhc_compile.language.spec import Spec
 from hhc_compile.plans.verdict import require_rules
@@ -78,7 +79,7 @@ def verify(
             customers=customers,
             rounding=rounding,
             on_note=on_note,
-            spec=next(iter(specs.values()), None),
+            spec=leading_spec(specs.values()),
         )
         given: list[InstanceSource] = listed(instances)
         sources = [str(each) if isinstance(each, str | Path) else read(each) for each in given]

@@ -77,6 +77,8 @@ class Instance:
     derived: tuple[Derived, ...] = ()
     # What is wrong with a key or column that only some specs read.
     faults_if_read: Mapping[str, tuple[Diagnostic, ...]] = field(default_factory=dict, repr=False)
+    # The same data without the rows that the reader added, if it added any.
+    as_written: Instance | None = field(default=None, repr=False)
 
     def require_sound(self, key: str) -> None:
         """Raise what the reader found wrong with a key or column, now that a spec reads it."""
@@ -100,6 +102,7 @@ class Instance:
             places=places,
             derived=tuple(each for each in self.derived if each.table or each.key not in values),
             faults_if_read={key: f for key, f in self.faults_if_read.items() if key not in values},
+            as_written=self.as_written and self.as_written.with_values(values),
         )
 
     def refuse_to_overwrite(self, path: Path) -> None:

@@ -105,3 +105,12 @@ def test_the_validator_loads_no_spec_and_no_compiler():
         "('hhc_compile.compiler', 'hhc_compile.language'))])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_no_verdict_in_time_exits_with_4(validate):
+    # With no time at all, the stop that the break follows cannot be chosen.
+    result = validate(
+        "dc p2 p1 p3 lab\np4\n", "--with", "breaks", "--set", "break_minutes=30", "--time-limit", 0
+    )
+    assert result.code == 4, result.out + result.err
+    assert "There is no verdict" in result.out

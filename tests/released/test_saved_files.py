@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from hhc_compile import load_instance, load_spec, solve
+from hhc_compile import load_instance, load_spec, solve, validate
 
 SAVED = Path(__file__).parent / "0.1.0"
 SPECS = sorted((SAVED / "specs").glob("*.yaml"))
@@ -53,3 +53,33 @@ def test_the_saved_sheet_of_patients_is_read_whole():
     rows = (SAVED / "instances" / "monday-patients.csv").read_text("utf-8").splitlines()
     numbered = [row.partition(",")[0] for row in rows if row[0].isdigit()]
     assert list(instance.values["patients"].ids) == numbered
+
+
+def one_patient(**columns):
+    """The patient is 5 minutes from the depot."""
+    patients = [{"id": "a", "x": 3, "y": 4, **columns}]
+    fleet = {"vehicles": 2, "capacity": 9, "max_tour_time": 200}
+    return {**fleet, "sites": {"depot": {"x": 0, "y": 0}}, "patients": patients}
+
+
+@pytest.mark.parametrize("column", [{"nurses_needed": 2}, {"visits": 9}, {"days": 4}])
+@pytest.mark.parametrize("load", [dict, load_instance])
+def test_a_column_that_newer_specs_read_keeps_its_meaning(write_spec, column, load):
+    (name, value), day = *column.items(), load(one_patient(**column))
+    plan = solve("hhc", day)
+    assert [[stop.id for stop in route.stops[1:-1]] for route in plan.routes] == [["a"]]
+    assert validate(plan, day).valid
+    own = write_spec(
+        f"parameters: {{n: {{over: [N], from: {name}}}}}\n"
+        "objective: {terms: {fee: 'sum(n[i] for i in N)'}}"
+    )
+    assert solve(own, day).objective == pytest.approx(10 + value)
+
+
+def test_a_column_of_skills_is_not_hidden_by_the_list_made_from_it(write_spec):
+    own = write_spec(
+        "sets: {Kinds: {from: kinds}, Asks: {from: skills, within: [N, Kinds]}}\n"
+        "objective: {terms: {fee: 'sum(7 for (i, s) in Asks)'}}"
+    )
+    day = one_patient(skills=["iv", "wound"]) | {"kinds": ["iv", "wound", "foot"]}
+    assert solve(own, day).objective == pytest.approx(10 + 2 * 7)

@@ -69,6 +69,7 @@ def command(
     from hhc_compile.cli.plan_output import check_outputs, hand_out
     from hhc_compile.cli.progress import solve_progress
     from hhc_compile.compiler.unread import unread_data
+    from hhc_compile.homecare.instances.load import as_read_by
     from hhc_compile.plans import Plan
     from hhc_compile.replanning.rules import spec_to_replan
     from hhc_compile.replanning.situation import Situation, read_earlier
@@ -78,6 +79,7 @@ def command(
     data = read_instance(instance, settings, customers=customers, rounding=rounding)
     earlier = read_earlier(plan, data)
     model = spec_to_replan(earlier, spec, overlays or ())
+    data = as_read_by(data, model)
     for warning in unread_data(model, data):
         warn(warning)
     seconds_to_write = check_outputs(outputs or (), data)

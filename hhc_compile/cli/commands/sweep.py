@@ -58,7 +58,9 @@ def command(
 
     def instance_at(point: dict[str, Any]) -> "Instance":
         with blaming_over(point):
-            return load_instance(instance, fixed | point, customers=customers, rounding=rounding)
+            return load_instance(
+                instance, fixed | point, customers=customers, rounding=rounding, spec=model
+            )
 
     model = load_spec(spec, overlays or ())
     axes = parse_axes(over, model)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hhc_compile.data import Instance
@@ -15,6 +16,8 @@ from hhc_compile.shipped import DEFAULT_INSTANCE
 
 if TYPE_CHECKING:
     from hhc_compile.language.spec import Spec
+
+_MADE_LISTS = {"days", "patterns", "skills"}
 
 
 def load_instance(
@@ -29,7 +32,8 @@ def load_instance(
 
     `values` replace top-level values, `customers` keeps only the first so many patients, and
     `rounding` is the distance convention. `spec` settles whether patients with no depot are a
-    fault, or data of another field. An InputError holds every fault found.
+    fault, or data of another field, and whether `nurses_needed` adds visits. An InputError holds
+    every fault found.
     """
     overrides = overrides_of(values)
     if rounding is not None:
@@ -41,9 +45,46 @@ def load_instance(
     )
     draft, is_home_care = read_source(source, overrides, needs_depot)
     if is_home_care:
-        return finish(draft, *read_home_care(draft, customers), CONSUMED)
+        day = finish(draft, *read_home_care(draft, customers, second_visits=False), CONSUMED)
+        is_paired = spec is None or _pairs_visits(spec)
+        if not is_paired or "nurses_needed" not in day.values["patients"].columns:
+            return day if spec is None else as_read_by(day, spec)
+        # Reading uses a draft up.
+        draft, _ = read_source(source, overrides, needs_depot)
+        paired = finish(draft, *read_home_care(draft, customers, second_visits=True), CONSUMED)
+        paired = replace(paired, as_written=day)
+        return paired if spec is None else as_read_by(paired, spec)
     for option, given in (("--customers", customers), ("--rounding", rounding)):
         if given is not None:
             message = "this option needs an instance with `patients` and a depot"
             draft.faults.add(Location(option), message)
     return finish(draft, *read_values(draft))
+
+
+def as_read_by(instance: Instance, spec: Spec) -> Instance:
+    """An instance that was loaded with no spec, as loading it with this one would give it."""
+    if instance.as_written and not _pairs_visits(spec):
+        instance = instance.as_written
+    # A list that the reader made must not hide the column or the default that a spec means.
+    meant = {each.source for each in spec.parameters.values()}
+    meant |= {each.source for each in spec.sets.values() if len(each.within) > 1}
+    hiding = {d.key for d in instance.derived if not d.table and d.key in meant & _MADE_LISTS}
+    if not hiding:
+        return instance
+    return replace(
+        instance,
+        values={key: value for key, value in instance.values.items() if key not in hiding},
+        derived=tuple(d for d in instance.derived if d.table or d.key not in hiding),
+        faults_if_read={k: f for k, f in instance.faults_if_read.items() if k not in hiding},
+    )
+
+
+def leading_spec(specs: Collection[Spec]) -> Spec | None:
+    """The one to load an instance with, if several are to be compared on the same visits."""
+    return max(specs, key=_pairs_visits, default=None)
+
+
+def _pairs_visits(spec: Spec) -> bool:
+    """To any other spec, a second nurse's row would be one more visit that anyone may make."""
+    read = {each.source for each in (*spec.sets.values(), *spec.parameters.values())}
+    return "first" in read and "nurses_needed" not in read

@@ -99,8 +99,8 @@ def _read_four_digits(cells: Sequence[_Cell], draft: Draft) -> None:
         row, name = min(windows, key=lambda cell: is_deadline(cell[1]))
         cell, hint = row[name], f"Write {_as_clock(row[name])}, or {row[name].value} min."
         if not is_deadline(name) and (opening or 0) + (as_number(cell.value) or 0) >= _NIGHT:
-            message = f"`{name}` is ambiguous: {cell.shown} may be minutes, or a clock time"
-            draft.faults.add(cell.place, message, hint)
+            message = f"`{name}` is ambiguous: {cell.shown} is read as minutes, not as a clock time"
+            draft.warn(cell.place, message, hint)
         elif all(parse_clock(row[name].value) is None for row, name in cells):
             draft.warn(cell.place, f"{cell.shown} is read as minutes after `day_start`", hint)
 

@@ -42,7 +42,7 @@ CONSUMED = frozenset(
     {"x", "y", "lat", "lon", "speed", "rounding", "day_start", "patient", *DESCRIPTIONS}
 )
 MOST_VEHICLES = 10_000
-# People write the largest 64-bit integer for "no limit".
+# People write the largest 64-bit integer for "no limit". Solvers take 1e20 for infinity.
 _LARGEST_CAPACITY = 1e19
 _SINGLE_VALUES = (
     *("capacity", "max_tour_time", "day_start", "closing_time", "deviation", "psi"),
@@ -51,10 +51,14 @@ _SINGLE_VALUES = (
 _FLEET_KEYS = ("vehicles", "capacity", "max_tour_time")
 
 
-def read_home_care(draft: Draft, customers: int | None) -> tuple[dict[str, Any], Tables]:
+def read_home_care(
+    draft: Draft, customers: int | None, *, second_visits: bool
+) -> tuple[dict[str, Any], Tables]:
     """The checked values, and the records behind each table among them."""
     take_format_and_name(draft)
     tables = _read_tables(draft, customers)
+    if second_visits:
+        tables["patients"] = add_second_visits(tables["patients"], draft)
     clock = DayClock()
     values: dict[str, Any] = {}
     # Every other time is counted from `day_start`, so it is read first.
@@ -100,7 +104,7 @@ def _read_tables(draft: Draft, customers: int | None) -> Tables:
     split_windows(patients, draft)
     _take_depot_hours(sites.get("depot", {}), draft)
     settle_moments([*sites.values(), *patients.values(), *nurses.values()], draft)
-    return tables | {"patients": add_second_visits(patients, draft)}
+    return tables
 
 
 def missing_fleet_values(instance: Instance) -> list[str]:

@@ -53,6 +53,7 @@ def _content(instance: Instance | Mapping[str, Any]) -> Mapping[str, Any]:
         return instance
     if not is_home_care(instance):
         return writing.content_of(instance)
+    instance = instance.as_written or instance
     values = dict(instance.values)
     if "travel_time" in values and values.keys() & {"speed", "rounding"}:
         stops = [*values["sites"].records().values(), *values["patients"].records().values()]

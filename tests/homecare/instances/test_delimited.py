@@ -110,3 +110,25 @@ def test_a_row_cannot_repeat_a_site_of_the_instance(saved, faults):
     ((line, message),) = faults(path)
     assert line == 2
     assert message.startswith("the id `lab` is also a site's")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```csv\nid,x,y,d1,latest\ndepot,0,0,,\na,3,4,12,9:30\n```\n",
+        "id,x,y,D1,LATEST\ndepot,0,0,,\na,3,4,12,9:30\n".translate(
+            {ord(letter): ord(letter) + 0xFEE0 for letter in "D1LATEST2349:"}
+        ),
+    ],
+    ids=["code fence", "full-width letters"],
+)
+def test_a_pasted_table_is_read(saved, text):
+    values = load_instance(saved("day.csv", text), {"day_start": "8:00"}).values
+    assert values["patients"].records() == {"a": {"x": 3, "y": 4, "d1": 12, "latest": 90}}
+
+
+def test_a_full_stop_after_a_day_or_a_skill_means_nothing(saved):
+    text = "id,x,y,days,needs\ndepot,0,0,,\na,3,4,Tue.,wound\nb,3,4,Tue,Wound.\n"
+    values = load_instance(saved("day.csv", text)).values
+    assert values["patients"].columns["allowed_patterns"] == [["tue"], ["tue"]]
+    assert values["skills"] == ["wound"]

@@ -8,6 +8,7 @@ import pytest
 from hhc_compile import load_instance, load_spec
 from hhc_compile.compiler.unread import unread_data
 from hhc_compile.errors import InputError
+from hhc_compile.homecare.instances.load import leading_spec
 from hhc_compile.homecare.instances.save import instance_text, save_instance
 
 ROADS = {"depot": {"a": 10, "home:ann": 7}, "a": {"depot": 10, "home:ann": 2}}
@@ -125,3 +126,10 @@ def test_homes_from_a_matrix_survive_a_workbook(cli, tmp_path):
     save_instance(load_instance(day(travel_time=ROADS)), path := tmp_path / "copy.xlsx")
     plan = cli(path, "--spec", "agency", "--method", "milp", "--threads", 1, "--json").json
     assert plan["objective"] == pytest.approx(1 + 2)
+
+
+def test_specs_that_are_compared_get_the_second_visit_if_one_reads_it():
+    plain, paired = load_spec("hhc"), load_spec("double-visits")
+    for specs, ids in ([plain], ("a",)), ([plain, paired], ("a", "a:2")):
+        instance = load_instance(day(patient={"nurses_needed": 2}), spec=leading_spec(specs))
+        assert instance.values["patients"].ids == ids

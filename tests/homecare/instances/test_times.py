@@ -77,9 +77,10 @@ def test_a_leading_zero_shows_that_four_digits_are_clock_times(saved):
     assert (patient["earliest"], patient["latest"]) == (60, 330)
 
 
-def test_clock_times_that_lost_their_zero_are_refused(faults):
-    message = "`earliest` is ambiguous: `900` may be minutes, or a clock time"
-    assert faults(day(earliest=900, latest=1000), {"day_start": "8:00"}) == [(0, message)]
+def test_minutes_that_look_like_clock_times_stay_minutes_with_a_warning():
+    instance = load_instance(day(earliest=900, latest=1000), {"day_start": "8:00"})
+    assert instance.values["patients"].columns["earliest"] == [900]
+    assert [warning.hint for warning in instance.warnings] == ["Write 9:00, or 900 min."]
 
 
 def test_minutes_that_fall_in_the_evening_stay_minutes():
