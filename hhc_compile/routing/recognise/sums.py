@@ -119,7 +119,8 @@ class Sums:
         is_plain = (sizes(terms.timed) + sizes(terms.amounts) == 0)[rows]
         distinct = np.unique([groups, sums, np.where(is_plain, NONE, rows)], axis=1)[0]
         is_crowded = np.bincount(distinct.astype(np.int64)) > _MOST_DIFFERENT_TOTALS
-        return np.flatnonzero(is_crowded | (np.bincount(groups) > _MOST_TOTALS)) // parts.shape[1]
+        is_crowded |= np.bincount(groups) > _MOST_TOTALS
+        return np.asarray(np.flatnonzero(is_crowded) // parts.shape[1])
 
     def _sort_rows(self) -> None:
         found, rest, terms = self._found, self._found.rest, self.terms
