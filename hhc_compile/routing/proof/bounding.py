@@ -23,8 +23,9 @@ _SPLITS_FLEET, _NO_MORE_CUTS, _NO_MORE_MEMORY, _TOO_SLOW = (
 )
 # If a quick pass takes more than this, a first bound comes before any limit is enforced.
 _QUICK_SKETCH = 0.025 * WORK_IN_A_SECOND
-# The share of a fleet that must be fractional for it to be split on early, and with slow passes.
-_FLEET_DOUBT, _SLOW_FLEET_DOUBT = 0.05, 0.02
+# The share of a fleet that must be fractional for it to be split on early, and where other ways
+# are slow: passes, or rounds of cuts that close less than the third share of a wide gap.
+_FLEET_DOUBT, _SLOW_FLEET_DOUBT, _WEAK_ROUND = 0.05, 0.015, 0.08
 # The backend takes over a pool of at most this many routes: at once, or when cuts stop paying.
 _EASY_POOL, _FAIR_POOL = 250, 1000
 # The nodes that a label may remember: before the first exact pass, and at all.
@@ -112,10 +113,12 @@ class Bounding:
                 self._stalls = _MOST_STALLS
 
     def _is_fleet_in_doubt(self, solution: Solution) -> bool:
-        """With few vehicles and slow passes, to settle their number pays more than cuts do."""
-        vehicles = solution.shares.sum()
+        """With few vehicles, slow passes or weak cuts, to settle their number pays the most."""
+        vehicles, gap = solution.shares.sum(), self._generation.judge.goal - solution.cost
         doubt = abs(vehicles - round(vehicles)) / max(vehicles, 1.0)
         is_slow = self._generation.exact_work > _SPLITS_FLEET
+        is_far = self._generation.scale(solution) < gap < math.inf
+        is_slow |= is_far and solution.cost - self._cost_before < _WEAK_ROUND * gap
         return bool(doubt > (_SLOW_FLEET_DOUBT if is_slow else _FLEET_DOUBT))
 
     def _tighten(self, solution: Solution) -> Steps[bool]:

@@ -10,7 +10,17 @@ import pytest
 from hhc_compile.routing.best import Best
 from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.model import END, START, ArcValues, Lags, Readings, Total
-from hhc_compile.routing.proof import Proof, bounding, cuts, labeling, listing, recombine
+from hhc_compile.routing.proof import (
+    Proof,
+    bounding,
+    cuts,
+    generation,
+    labeling,
+    listing,
+    pricer,
+    recombine,
+    tree,
+)
 from hhc_compile.routing.proof.warm_up import warm_up
 from hhc_compile.solving.options import SolveOptions
 from support.route_models import FEATURES, BruteForce, random_model, triangles
@@ -58,6 +68,15 @@ def test_splitting_alone_proves_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(listing, "_MOST_ENDS", 0)
     monkeypatch.setattr(bounding, "_MOST_STALLS", 0)
     assert_proves_the_optimum(random_model(seed, ["soft", "totals", "kinds", "options", "flags"]))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_ways_of_a_large_day_keep_the_bound_true(seed, monkeypatch):
+    for name in ("_WORK_WITHOUT_A_BOUND", "_PASSES_WITHOUT_A_BOUND", "_TRAILING"):
+        monkeypatch.setattr(generation, name, 0)
+    monkeypatch.setattr(pricer, "_WORTH_GUIDING", 0)
+    monkeypatch.setattr(tree, "_MOST_TASKS_TO_CARRY_COSTS_AT_ONCE", 0)
+    assert_proves_the_optimum(random_model(seed, ["soft", "sites", "load_cost", "totals"]))
 
 
 @pytest.mark.parametrize("lists", [True, False])
