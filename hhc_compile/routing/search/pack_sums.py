@@ -128,7 +128,7 @@ def pack_tallies(model: RouteModel, shelves: Shelves) -> Ints:
 
 def pack_peaks(model: RouteModel, shelves: Shelves) -> None:
     for number, peak in enumerate(model.peaks):
-        under = np.flatnonzero(model.tallies.peak == number) if model.tallies else []
+        under = np.flatnonzero(model.tallies is not None and model.tallies.peak == number)
         first = shelves.add(Term, index=under)
         shelves.add(
             PeakRow,
