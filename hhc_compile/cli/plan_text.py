@@ -5,7 +5,7 @@ from hhc_compile.plans import Plan
 from hhc_compile.plans.formatting import counted, format_amount
 from hhc_compile.plans.plan import Break
 from hhc_compile.reports.itinerary import Itinerary, day_title
-from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit, format_minutes
+from hhc_compile.reports.route_view import NOTICEABLE, RouteView, Visit, format_minutes
 
 
 def print_plan(itinerary: Itinerary) -> None:
@@ -34,7 +34,7 @@ def print_plan(itinerary: Itinerary) -> None:
     say(f"  {plan.instance['name']}, spec {plan.spec['name']}, {how}, {plan.seconds:.1f} s")
 
 
-def _print_tour(itinerary: Itinerary, tour: Tour) -> None:
+def _print_tour(itinerary: Itinerary, tour: RouteView) -> None:
     name = "" if tour.name == str(tour.vehicle) else f" ({tour.name})"
     say(f"vehicle {tour.vehicle}{name}")
     records = [_record(itinerary, tour, step) for step in tour.steps()]
@@ -46,7 +46,7 @@ def _print_tour(itinerary: Itinerary, tour: Tour) -> None:
     say()
 
 
-def _record(itinerary: Itinerary, tour: Tour, step: Visit | Break) -> dict[str, str]:
+def _record(itinerary: Itinerary, tour: RouteView, step: Visit | Break) -> dict[str, str]:
     if isinstance(step, Break):
         length = f"{format_minutes(step.minutes)} min"
         return {"  stop": "  (break)", "start": itinerary.time(step.start), "": length}

@@ -11,7 +11,7 @@ from hhc_compile.language.origins import Origins
 from hhc_compile.language.spec import Spec
 from hhc_compile.plans.formatting import format_amount
 from hhc_compile.reports.places import number_in
-from hhc_compile.reports.tours import Tour, Visit
+from hhc_compile.reports.route_view import RouteView, Visit
 from hhc_compile.reports.wording import Home, Wording
 
 _SITE_NAMES = {"depot": "Depot", "dc": "Dialysis centre", "lab": "Lab"}
@@ -49,7 +49,7 @@ def _homes(instance: Instance, fleet: Table, spec: Spec) -> dict[str, Home]:
     return homes
 
 
-def _tasks(tour: Tour, visit: Visit) -> list[str]:
+def _tasks(tour: RouteView, visit: Visit) -> list[str]:
     def total(demand: str) -> float:
         return sum(number_in(each.row, demand, 0) for each in tour.visits)
 

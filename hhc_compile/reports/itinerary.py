@@ -13,11 +13,11 @@ from hhc_compile.plans.formatting import format_time
 from hhc_compile.plans.plan import Break
 from hhc_compile.reports.naming import make_tour, name_of, title_of
 from hhc_compile.reports.places import Places, descriptions_in
-from hhc_compile.reports.tours import Tour, Visit
+from hhc_compile.reports.route_view import RouteView, Visit
 from hhc_compile.reports.wording import Wording
 
 Day = int | str | None
-Call = tuple[Tour, Visit]
+Call = tuple[RouteView, Visit]
 
 _STATUSES = {
     "optimal": "Proven optimal",
@@ -50,7 +50,7 @@ class Itinerary:
     places: Places
     wording: Wording
     # Each day's tours together.
-    tours: tuple[Tour, ...]
+    tours: tuple[RouteView, ...]
 
     @classmethod
     def of(cls, plan: Plan, instance: Instance, wording: Wording | None = None) -> Itinerary:
@@ -68,9 +68,9 @@ class Itinerary:
         return [visit for tour in self.tours for visit in tour.visits]
 
     @property
-    def days(self) -> dict[Day, list[Tour]]:
+    def days(self) -> dict[Day, list[RouteView]]:
         """A plan of one day has the one key None."""
-        days: dict[Day, list[Tour]] = {}
+        days: dict[Day, list[RouteView]] = {}
         for tour in self.tours:
             days.setdefault(tour.day, []).append(tour)
         return days
@@ -115,10 +115,10 @@ class Itinerary:
             partners[first[0].day, second[1].stop.id].append(first)
         return partners
 
-    def partners(self, tour: Tour, visit: Visit) -> list[Call]:
+    def partners(self, tour: RouteView, visit: Visit) -> list[Call]:
         return self._partners.get((tour.day, visit.stop.id), [])
 
-    def company(self, tour: Tour, visit: Visit) -> list[str]:
+    def company(self, tour: RouteView, visit: Visit) -> list[str]:
         """Who else comes to this visit, and when if not at the same time."""
         lines = []
         for other, theirs in self.partners(tour, visit):
@@ -136,7 +136,7 @@ class Itinerary:
     def time(self, minutes: float) -> str:
         return format_time(minutes, self.plan.day_start)
 
-    def span(self, tour: Tour) -> str:
+    def span(self, tour: RouteView) -> str:
         span = f"{self.time(tour.visits[0].departure)} to {self.time(tour.visits[-1].stop.start)}"
         return f"{span}, from home" if tour.visits[0].is_home else span
 

@@ -5,7 +5,7 @@ import math
 from hhc_compile.plans import Route, Stop
 from hhc_compile.plans.plan import Break
 from hhc_compile.reports.places import Places, descriptions_in, number_in
-from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit
+from hhc_compile.reports.route_view import NOTICEABLE, RouteView, Visit
 from hhc_compile.reports.wording import Wording
 
 
@@ -20,7 +20,7 @@ def name_of(vehicle: int | str, places: Places) -> str:
     return descriptions_in(places.fleet.get(str(vehicle), {})).get("name") or str(vehicle)
 
 
-def make_tour(position: int, route: Route, places: Places, wording: Wording) -> Tour:
+def make_tour(position: int, route: Route, places: Places, wording: Wording) -> RouteView:
     stops, home = route.stops, wording.homes.get(str(route.vehicle))
     visits = []
     for number, stop in enumerate(stops):
@@ -37,7 +37,7 @@ def make_tour(position: int, route: Route, places: Places, wording: Wording) -> 
     name = name_of(route.vehicle, places)
     title = f"{wording.driver.capitalize()} {name}" if name.isdigit() else name
     capacity = number_in(places.fleet.get(str(route.vehicle), {}), "capacity", math.inf)
-    return Tour(position, route.vehicle, route.day, name, title, capacity, tuple(visits))
+    return RouteView(route, position, name, title, capacity, tuple(visits))
 
 
 def _next_stop(pause: Break, stops: tuple[Stop, ...]) -> int:

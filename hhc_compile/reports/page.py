@@ -10,10 +10,10 @@ from hhc_compile.plans.formatting import counted, format_amount
 from hhc_compile.reports.itinerary import Call, Day, Itinerary, day_title
 from hhc_compile.reports.markup import tag
 from hhc_compile.reports.route_map import RouteMap
+from hhc_compile.reports.route_view import NOTICEABLE, RouteView, Visit, format_minutes
 from hhc_compile.reports.sheet import contact, sheet_id, swatch, table, vehicle_sheet
 from hhc_compile.reports.svg import svg_element
 from hhc_compile.reports.timeline import Timeline, legend
-from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit, format_minutes
 
 # The page holds patient data, so the browser itself is told to fetch nothing.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -136,11 +136,11 @@ def _figures(itinerary: Itinerary) -> Iterator[Element]:
 
 def _days_at_a_glance(itinerary: Itinerary) -> Element:
     """A row for each driver and a column for each day."""
-    by_driver: dict[int, dict[Day, Tour]] = {}
+    by_driver: dict[int, dict[Day, RouteView]] = {}
     for tour in sorted(itinerary.tours, key=lambda tour: tour.position):
         by_driver.setdefault(tour.position, {})[tour.day] = tour
 
-    def cell(tour: Tour | None) -> Element:
+    def cell(tour: RouteView | None) -> Element:
         if tour is None:
             return tag("td")
         link = tag("a", counted(len(tour.calls), "visit"), href=f"#{sheet_id(itinerary, tour)}")
@@ -156,7 +156,7 @@ def _days_at_a_glance(itinerary: Itinerary) -> Element:
 
 
 def _overview(
-    itinerary: Itinerary, day: Day, tours: Sequence[Tour], route_map: RouteMap | None
+    itinerary: Itinerary, day: Day, tours: Sequence[RouteView], route_map: RouteMap | None
 ) -> Element:
     parts = []
     if route_map:
@@ -199,7 +199,7 @@ def _shared_title(first: Visit, second: Visit) -> str:
     return f"{first.title} and {second.title}"
 
 
-def _misses(tours: Sequence[Tour]) -> Element | None:
+def _misses(tours: Sequence[RouteView]) -> Element | None:
     """The visits furthest outside their window: whom the planner has to call."""
     misses = [(tour, visit) for tour in tours for visit in tour.visits if visit.miss]
     misses.sort(key=lambda miss: -miss[1].stop.late - miss[1].stop.early)
@@ -217,7 +217,7 @@ def _misses(tours: Sequence[Tour]) -> Element | None:
     return table({"Outside the window": "", "By": "number"}, rows) if rows else None
 
 
-def _vehicle_row(itinerary: Itinerary, tour: Tour, has_loads: bool) -> Element:
+def _vehicle_row(itinerary: Itinerary, tour: RouteView, has_loads: bool) -> Element:
     link = tag("a", swatch(tour), tour.name, href=f"#{sheet_id(itinerary, tour)}")
     limit = f" / {format_amount(tour.capacity)}" if tour.capacity < math.inf else ""
     load = tag("td", format_amount(tour.peak_load), tag("small", limit), class_="number")

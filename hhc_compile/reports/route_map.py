@@ -10,7 +10,7 @@ from hhc_compile.reports import drawing as d
 from hhc_compile.reports.itinerary import Itinerary
 from hhc_compile.reports.naming import title_of
 from hhc_compile.reports.positions import Positions, spread
-from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit
+from hhc_compile.reports.route_view import NOTICEABLE, RouteView, Visit
 
 _MARGIN = 36
 _FOOT = 14
@@ -35,7 +35,7 @@ class RouteMap:
         positions = Positions.of(itinerary)
         return cls(itinerary, positions) if positions else None
 
-    def draw(self, tours: Sequence[Tour], width: float, height: float) -> d.Drawing:
+    def draw(self, tours: Sequence[RouteView], width: float, height: float) -> d.Drawing:
         """The tours, or every place if there are none."""
         known = self._positions.points
         visited = {visit.place for tour in tours for visit in tour.visits}
@@ -87,7 +87,7 @@ class RouteMap:
         label = d.Text(*at, text, _LABEL_SIZE, d.WHITE, "middle", True)
         return d.Group([box, label], tooltip=title)
 
-    def _marker(self, tour: Tour, visit: Visit, at: d.Point, radius: float) -> d.Group:
+    def _marker(self, tour: RouteView, visit: Visit, at: d.Point, radius: float) -> d.Group:
         shapes: list[d.Shape] = []
         if visit.stop.late >= NOTICEABLE:
             shapes.append(d.disc(at, radius + 3.5, d.LATE))
@@ -113,11 +113,11 @@ class RouteMap:
         ]
 
 
-def _of_tour(tour: Tour, shapes: Sequence[d.Shape]) -> d.Group:
+def _of_tour(tour: RouteView, shapes: Sequence[d.Shape]) -> d.Group:
     return d.Group(shapes, classes=f"tour v{tour.position}", tooltip=tour.title)
 
 
-def _legs(tour: Tour, at: Mapping[str, d.Point]) -> Iterator[d.Shape]:
+def _legs(tour: RouteView, at: Mapping[str, d.Point]) -> Iterator[d.Shape]:
     colour, dashes = d.vehicle_colour(tour.position), d.vehicle_dashes(tour.position)
     for tail, head in pairwise(visit for visit in tour.visits if visit.place in at):
         (x1, y1), (x2, y2) = ends = at[tail.place], at[head.place]
@@ -137,7 +137,7 @@ def _site_radius(id_: str) -> float:
     return 6 + min(d.text_width(id_, _LABEL_SIZE), _WIDEST_SITE) / 2
 
 
-def _house(tour: Tour, at: d.Point) -> d.Group:
+def _house(tour: RouteView, at: d.Point) -> d.Group:
     outline = [(0, -1), (1, 0), (0.7, 0), (0.7, 0.85), (-0.7, 0.85), (-0.7, 0), (-1, 0)]
     shapes = [
         d.Polygon([(at[0] + size * x, at[1] + size * y) for x, y in outline], fill)
@@ -155,7 +155,7 @@ def _bond(first: d.Point, second: d.Point, radius: float) -> d.Group:
     return d.Group([band, *(d.disc(end, radius + 3, d.INK) for end in (first, second))])
 
 
-def _neighbours(tours: Sequence[Tour]) -> dict[str, tuple[str, str]]:
+def _neighbours(tours: Sequence[RouteView]) -> dict[str, tuple[str, str]]:
     orders = ([visit.place for visit in tour.visits] for tour in tours)
     return {ids[n]: (ids[n - 1], ids[n + 1]) for ids in orders for n in range(1, len(ids) - 1)}
 

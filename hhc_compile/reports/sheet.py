@@ -9,8 +9,8 @@ from hhc_compile.reports import drawing as d
 from hhc_compile.reports.itinerary import Itinerary, day_title
 from hhc_compile.reports.markup import Content, tag
 from hhc_compile.reports.route_map import RouteMap
+from hhc_compile.reports.route_view import RouteView, Visit, format_minutes
 from hhc_compile.reports.svg import svg_element
-from hhc_compile.reports.tours import Tour, Visit, format_minutes
 
 _COLUMNS = {
     "#": "number",
@@ -27,7 +27,7 @@ _COLUMNS = {
 Cells = dict[str, list[Content]]
 
 
-def vehicle_sheet(itinerary: Itinerary, tour: Tour, route_map: RouteMap | None) -> Element:
+def vehicle_sheet(itinerary: Itinerary, tour: RouteView, route_map: RouteMap | None) -> Element:
     facts = [itinerary.name, counted(len(tour.calls), "visit"), itinerary.span(tour)]
     if str(tour.vehicle) in itinerary.plan.absent:
         facts.append("stopped work")
@@ -60,11 +60,11 @@ def vehicle_sheet(itinerary: Itinerary, tour: Tour, route_map: RouteMap | None) 
     )
 
 
-def sheet_id(itinerary: Itinerary, tour: Tour) -> str:
+def sheet_id(itinerary: Itinerary, tour: RouteView) -> str:
     return f"sheet-{next(n for n, each in enumerate(itinerary.tours, 1) if each is tour)}"
 
 
-def swatch(tour: Tour) -> Element:
+def swatch(tour: RouteView) -> Element:
     """The tour's line on the map."""
     colour, dashes = d.vehicle_colour(tour.position), d.vehicle_dashes(tour.position)
     line = d.Line([(0, 5), (20, 5)], colour, 4, dashes)
@@ -83,7 +83,7 @@ def contact(descriptions: Mapping[str, str]) -> Element:
     return tag("div", *lines, class_="detail contact")
 
 
-def _stop_cells(itinerary: Itinerary, tour: Tour, visit: Visit) -> Cells:
+def _stop_cells(itinerary: Itinerary, tour: RouteView, visit: Visit) -> Cells:
     is_first, is_last = visit.number == 0, visit.number == len(tour.visits) - 1
     stop, time = visit.stop, itinerary.time
     wait = f"wait {format_minutes(visit.wait)}" if visit.wait >= 0.5 else ""

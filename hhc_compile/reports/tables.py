@@ -9,7 +9,7 @@ from hhc_compile.inputs.sheet_writing import Cell, TimeOfDay
 from hhc_compile.plans.formatting import format_time
 from hhc_compile.reports.itinerary import Itinerary
 from hhc_compile.reports.places import DESCRIPTIONS, number_in
-from hhc_compile.reports.tours import Tour, Visit
+from hhc_compile.reports.route_view import RouteView, Visit
 
 _MOMENTS = ("arrival", "start", "departure", "earliest", "latest")
 _FORMULA_MARKS = ("=", "+", "-", "@")
@@ -63,7 +63,7 @@ def plan_rows(itinerary: Itinerary) -> Rows:
     return [[*columns], *([record.get(name) for name in columns] for record in records)]
 
 
-def _record(itinerary: Itinerary, tour: Tour, visit: Visit) -> dict[str, Cell]:
+def _record(itinerary: Itinerary, tour: RouteView, visit: Visit) -> dict[str, Cell]:
     stop, (earliest, latest) = visit.stop, visit.window
     times = (stop.arrival, stop.start, visit.departure, earliest if visit.has_window else None)
     moments = dict(zip(_MOMENTS, (*times, latest), strict=True))

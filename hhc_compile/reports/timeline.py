@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from hhc_compile.plans.formatting import counted, format_amount
 from hhc_compile.reports import drawing as d
 from hhc_compile.reports.itinerary import Itinerary, day_title
-from hhc_compile.reports.tours import NOTICEABLE, Tour, Visit, format_minutes
+from hhc_compile.reports.route_view import NOTICEABLE, RouteView, Visit, format_minutes
 
 _ROW = 20
 _HEAD = 46
@@ -33,7 +33,7 @@ class Timeline:
         limits = [tour.capacity for tour in itinerary.tours if tour.capacity < math.inf]
         self._full_load = max([*limits, *(visit.stop.load for visit in visits), 1e-9])
 
-    def draw(self, tour: Tour) -> d.Drawing:
+    def draw(self, tour: RouteView) -> d.Drawing:
         height = _HEAD + _ROW * len(tour.visits) + 6
         shapes = [*self._heading(tour), *self._axis(height - 6)]
         for visit in tour.visits:
@@ -49,7 +49,7 @@ class Timeline:
         width = max(self._x(end) - self._x(start), 2.5)
         return d.Box(self._x(start), -height / 2, width, height, fill, 1.5)
 
-    def _heading(self, tour: Tour) -> Iterator[d.Shape]:
+    def _heading(self, tour: RouteView) -> Iterator[d.Shape]:
         title = d.shortened(tour.title, self._width / 3, 14)
         yield d.Line([(0, 0.5), (self._width, 0.5)], d.RULE)
         colour = d.vehicle_colour(tour.position)
@@ -76,13 +76,13 @@ class Timeline:
             yield d.Text(x, _HEAD - 8, label, 11, d.MUTED, "middle")
             minutes += step
 
-    def _label(self, tour: Tour, visit: Visit) -> Iterator[d.Shape]:
+    def _label(self, tour: RouteView, visit: Visit) -> Iterator[d.Shape]:
         if 0 < visit.number < len(tour.visits) - 1:
             yield d.Text(18, 0, str(visit.number), 11, d.MUTED, "end")
         title = d.shortened(visit.title, self._left - 39, 12)
         yield d.Text(26, 0, title, 12, d.MUTED if visit.is_site else d.INK)
 
-    def _times(self, tour: Tour, visit: Visit) -> Iterator[d.Shape]:
+    def _times(self, tour: RouteView, visit: Visit) -> Iterator[d.Shape]:
         stop, colour = visit.stop, d.vehicle_colour(tour.position)
         if visit.has_window:
             yield self._bar(*visit.window, 14, d.WINDOW)
@@ -113,7 +113,7 @@ class Timeline:
         before = self._x(visit.stop.start) - 8
         return d.Text(before, 0, text, 11, anchor="end", bold=True, halo=d.WHITE)
 
-    def _load(self, tour: Tour, visit: Visit) -> Iterator[d.Shape]:
+    def _load(self, tour: RouteView, visit: Visit) -> Iterator[d.Shape]:
         if visit.number == len(tour.visits) - 1 or not tour.carries:
             return
         room = _LOAD_WIDTH * min(tour.capacity / self._full_load, 1)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from hhc_compile.reports.tours import Tour, Visit
+from hhc_compile.reports.route_view import RouteView, Visit
 
 
 @dataclass(frozen=True)
@@ -27,5 +27,5 @@ class Wording:
     # Numeric columns of a stop that the plan's table repeats.
     amounts: tuple[str, ...] = ()
     # What there is to do at a stop, a line for each thing.
-    tasks: Callable[[Tour, Visit], list[str]] = lambda tour, visit: []
+    tasks: Callable[[RouteView, Visit], list[str]] = lambda tour, visit: []
     homes: Mapping[str, Home] = field(default_factory=dict)

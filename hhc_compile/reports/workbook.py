@@ -12,8 +12,8 @@ from hhc_compile.inputs.sheet_writing import Cell, add_sheet, new_workbook, stor
 from hhc_compile.plans.plan import Break
 from hhc_compile.reports.drawing import LATE, MUTED, REST
 from hhc_compile.reports.itinerary import Itinerary, day_title
+from hhc_compile.reports.route_view import RouteView, Visit, format_minutes
 from hhc_compile.reports.tables import Rows, as_cell, lists_variables, on_the_clock, plan_rows
-from hhc_compile.reports.tours import Tour, Visit, format_minutes
 
 _OWN_SHEETS = ("stops", "variables", "changes", "summary")
 # Excel refuses these in a sheet's name, a longer one, and the name History.
@@ -68,7 +68,7 @@ def _format_stops(sheet: Any) -> None:
     sheet.auto_filter.ref = sheet.dimensions
 
 
-def _add_driver(book: Any, itinerary: Itinerary, tours: Sequence[Tour]) -> None:
+def _add_driver(book: Any, itinerary: Itinerary, tours: Sequence[RouteView]) -> None:
     steps = [(tour, step) for tour in tours for step in tour.steps()]
     records = [_record(itinerary, tour, step) for tour, step in steps]
     columns = [name for name in _COLUMNS if any(r.get(name) not in (None, "") for r in records)]
@@ -93,7 +93,7 @@ def _add_driver(book: Any, itinerary: Itinerary, tours: Sequence[Tour]) -> None:
     sheet.freeze_panes, sheet.print_title_rows = "A4", "1:3"
 
 
-def _record(itinerary: Itinerary, tour: Tour, step: Visit | Break) -> dict[str, Cell]:
+def _record(itinerary: Itinerary, tour: RouteView, step: Visit | Break) -> dict[str, Cell]:
     def time(minutes: float) -> Cell:
         day_start = itinerary.plan.day_start
         return as_cell(minutes, 1) if day_start is None else on_the_clock(minutes, day_start)

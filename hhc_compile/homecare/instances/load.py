@@ -86,5 +86,6 @@ def leading_spec(specs: Collection[Spec]) -> Spec | None:
 
 def _pairs_visits(spec: Spec) -> bool:
     """To any other spec, a second nurse's row would be one more visit that anyone may make."""
-    read = {each.source for each in (*spec.sets.values(), *spec.parameters.values())}
+    read = {each.source for each in spec.parameters.values()}
+    read |= {each.source for each in spec.sets.values()}
     return "first" in read and "nurses_needed" not in read

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from hhc_compile.plans import Stop
+from hhc_compile.plans import Route, Stop
 from hhc_compile.plans.formatting import format_amount
 from hhc_compile.plans.plan import Break
 from hhc_compile.reports.places import Row, descriptions_in, number_in
@@ -80,17 +80,24 @@ class Visit:
 
 
 @dataclass(frozen=True)
-class Tour:
-    """One vehicle's day. `position` counts the used vehicles from 0, and is the same every day."""
+class RouteView:
+    """A Route as reports show it. `position` counts the used vehicles of all days from 0."""
 
+    route: Route
     position: int
-    vehicle: int | str
-    day: int | str | None
     # The driver's name, or else the vehicle's id.
     name: str
     title: str
     capacity: float
     visits: tuple[Visit, ...]
+
+    @property
+    def vehicle(self) -> int | str:
+        return self.route.vehicle
+
+    @property
+    def day(self) -> int | str | None:
+        return self.route.day
 
     @property
     def calls(self) -> list[Visit]:
