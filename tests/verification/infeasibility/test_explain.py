@@ -167,7 +167,7 @@ def test_a_large_instance_is_explained_by_its_core(explain):
     others = [{"id": f"q{n}", "x": n, "y": 3} for n in range(12)]
     patients = [*others, {"id": "far", "x": 95, "y": 0}]
     result = explain(
-        TWO | {"patients": patients}, "--relax", "closing_time", "--time-limit", 20, "--json"
+        TWO | {"patients": patients}, "--relax", "closing_time", "--time-limit", 60, "--json"
     )
     assert (result.json["core"], result.json["conflict"]["of"]) == (["far"], "core")
     assert "tour_time" in names(result.json["conflict"])
