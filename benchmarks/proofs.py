@@ -1,8 +1,7 @@
 """Bounds and proofs of `--method routes`, as whole processes with warm caches.
 
-`solomon25`, `solomon50` and `solomon100` read the folder that HHC_PUBLIC_INSTANCES names. `rules`
-reads the folder that HHC_RULES names: overlays RULE.yaml, days RULE-30.json and RULE-100.json, and
-the costs of known plans in yardsticks.csv. A bound above a known cost ends the run.
+`solomon25`, `solomon50` and `solomon100` read the folder that HHC_PUBLIC_INSTANCES names. A bound
+above a known optimum ends the run. rules.py prints the gaps of eight-hour days.
 """
 
 import csv
@@ -23,7 +22,6 @@ SECONDS = 60
 ROUNDING = 0.011
 # For each number of customers, how many of Solomon's 56 instances should be proven.
 SOLOMON_PROOFS = {25: 56, 50: 50, 100: 25}
-WIDEST_GAP_AT_100 = 0.05
 
 
 def solve(chosen, name, known, *arguments):
@@ -65,27 +63,6 @@ def generated(chosen):
         print(f"generated, 200 patients, has a bound: {verdict(plan['bound'] is not None)}")
 
 
-def rules(chosen):
-    if "HHC_RULES" not in os.environ:
-        print("rules: skipped, since HHC_RULES names no folder")
-        return
-    folder, plans = Path(os.environ["HHC_RULES"]), {}
-    with (folder / "yardsticks.csv").open() as file:
-        for row in csv.DictReader(file):
-            if fnmatch(name := f"{row['rule']}-{row['patients']}", chosen.files):
-                overlay = (
-                    [] if row["rule"] == "plain" else ["--with", folder / f"{row['rule']}.yaml"]
-                )
-                known = float(row["hand_coded"])
-                plans[name] = solve(chosen, name, known, folder / f"{name}.json", *overlay)
-    if plans:
-        has_bounds = all(plan["bound"] is not None for plan in plans.values())
-        print(f"rules, each has a bound: {verdict(has_bounds)}")
-    report("eight-hour day of 30", [plans[name] for name in plans if name == "plain-30"], 1)
-    if plan := plans.get("plain-100"):
-        print(f"eight-hour day of 100, gap: {verdict(plan['gap'] <= WIDEST_GAP_AT_100)}")
-
-
 def solomon(customers):
     def part(chosen):
         folder = Path(os.environ["HHC_PUBLIC_INSTANCES"], "solomon")
@@ -103,7 +80,7 @@ def solomon(customers):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (bundled, generated, rules)}
+    parts = {part.__name__: part for part in (bundled, generated)}
     parts |= {f"solomon{customers}": solomon(customers) for customers in SOLOMON_PROOFS}
     chosen = options(__doc__, parts)
     run("solve", "n7", "--method=routes")
