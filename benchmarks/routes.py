@@ -15,6 +15,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 from statistics import mean
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 from whole_process import options, run, summary
 
@@ -89,10 +90,9 @@ def large(chosen):
 
 
 def cold(_):
-    with TemporaryDirectory() as folder:
-        os.environ["NUMBA_CACHE_DIR"] = folder
-        print(f"n10 with an empty cache: {summary(run('solve', 'n10'))}")
-        del os.environ["NUMBA_CACHE_DIR"]
+    for title, stop in (("a first plan", ["--gap=1"]), ("the proof", [])):
+        with TemporaryDirectory() as folder, patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+            print(f"n10 with an empty cache, {title}: {summary(run('solve', 'n10', *stop))}")
 
 
 if __name__ == "__main__":
