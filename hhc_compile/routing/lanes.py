@@ -118,7 +118,7 @@ class Lane:
         task = self.worker.cost_of_a_task or self._unit
         near = math.sqrt(task * min(task, self._unit))
         if self._tasks <= _MANY_TASKS:
-            return _HOT * task, _COLD * near
+            return _HOT * max(task, self._unit), _COLD * near
         return _HOT * near, _COLD * near / 2
 
     def post(self) -> None:

@@ -4,8 +4,9 @@ The method is that of Christiaens and Vanden Berghe, "Slack Induction by String 
 """
 
 from hhc_compile.routing.jit import inner
-from hhc_compile.routing.search.draft import Draft, chance, take_slot
-from hhc_compile.routing.search.journal import adopt, commit, has_room
+from hhc_compile.routing.model import END, START
+from hhc_compile.routing.search.draft import Draft, chance, give_slot, take_slot
+from hhc_compile.routing.search.journal import adopt, commit, has_room, undo
 from hhc_compile.routing.search.tables import Tables
 
 _MEAN_REMOVED = 10.0
@@ -16,6 +17,8 @@ _KEEP_ANOTHER_CHANCE = 0.9
 _KEEP_OPTIONS_CHANCE = 0.5
 # How many groups that serve nothing, or have no option, get another chance in one step.
 _MOST_RETRIED = 12
+# How often a step begins with two unlike vehicles trading their routes.
+_TRADE_CHANCE = 0.06
 
 
 @inner
@@ -42,6 +45,8 @@ def ruin(tables: Tables, draft: Draft) -> int:
     longest = max(1.0, min(_LONGEST_STRING, served / max(driven, 1)) / spread**0.5)
     strings = int(chance(draft) * max(1.0, 4 * _MEAN_REMOVED / spread / (1 + longest) - 1)) + 1
     seed = int(chance(draft) * len(tasks))
+    if len(tables.kinds) > 1 and draft.served[seed].vehicle >= 0 and chance(draft) < _TRADE_CHANCE:
+        _trade_routes(tables, draft, seed)
     for rank in range(tables.neighbours.shape[1]):
         task = tables.neighbours[seed, rank]
         vehicle, group = draft.served[task].vehicle, tasks[task].group
@@ -115,3 +120,31 @@ def _remove_string(
             break
         first, removed, spared = 1, inside, 0
     return count
+
+
+@inner
+def _trade_routes(tables: Tables, draft: Draft, task: int) -> None:
+    """Swap the task's route with that of another vehicle that can serve it, if both can drive them.
+
+    Short strings seldom move a whole route to a vehicle that suits it better.
+    """
+    own, one = tables.tasks[task], draft.served[task].vehicle
+    drawn = own.first_vehicle + int(chance(draft) * (own.last_vehicle - own.first_vehicle))
+    other, depth = tables.terms[drawn].index, draft.run[0].depth
+    kinds = tables.vehicles[one].kind, tables.vehicles[other].kind
+    slots = draft.current[one], draft.current[other]
+    # The other vehicle is emptied first, so that no task is ever on two routes.
+    for turn in range(3 if kinds[0] != kinds[1] else 0):
+        slot, source, is_fit = take_slot(draft), slots[turn % 2], True
+        size = draft.routes[source].size if turn else 2
+        for at in range(1, size - 1):
+            node = draft.places[slot, at].node = draft.places[source, at].node
+            first, second = tables.stops[kinds[0], node], tables.stops[kinds[1], node]
+            is_fit &= first.task == second.task and first.last_mode > 0 and second.last_mode > 0
+        draft.places[slot, 0].node, draft.places[slot, size - 1].node = START, END
+        draft.routes[slot].size = size
+        if not is_fit:
+            give_slot(draft, slot)
+        if not (is_fit and adopt(tables, draft, one if turn == 1 else other, slot)):
+            undo(tables, draft, depth)
+            return
