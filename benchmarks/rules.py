@@ -51,7 +51,9 @@ def enlarged(day):
 
     def copies(rows, *axes):
         return [
-            row | {"id": f"{row['id']}-{n}"} | {a: row[a] + draw.uniform(-3, 3) for a in axes}
+            row
+            | {"id": f"{row['id']}-{n}"}
+            | {axis: row[axis] + draw.uniform(-3, 3) for axis in axes if axis in row}
             for n in range(COPIES)
             for row in rows
         ]

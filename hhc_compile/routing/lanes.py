@@ -20,6 +20,8 @@ from hhc_compile.routing.search.worker import Found, Worker
 # Temperatures, as shares of what a task costs in the present plan.
 _HOT, _COLD = 1.2, 0.03
 _MANY_TASKS = 250
+# Through lags one change delays other routes too, so the way to a better plan is steeper.
+_HOTTER_WITH_LAGS = 7.0
 _FIRST_STEPS_FOR_EACH_TASK, _MOST_FIRST_STEPS = 80, 3000
 _GROWTH = 4
 _STEPS_TO_A_FIRST_PLAN = 100
@@ -117,9 +119,10 @@ class Lane:
         """Far from the depot a task costs much more than a change between neighbours does."""
         task = self.worker.cost_of_a_task or self._unit
         near = math.sqrt(task * min(task, self._unit))
+        hot = _HOT * (_HOTTER_WITH_LAGS if self._tables.settings[0]["has_lags"] else 1.0)
         if self._tasks <= _MANY_TASKS:
-            return _HOT * max(task, self._unit), _COLD * near
-        return _HOT * near, _COLD * near / 2
+            return hot * max(task, self._unit), _COLD * near
+        return hot * near, _COLD * near / 2
 
     def post(self) -> None:
         worker, board = self.worker, self._board
