@@ -26,7 +26,7 @@ _FIRST_STEPS_FOR_EACH_TASK, _MOST_FIRST_STEPS = 80, 3000
 _GROWTH = 4
 _STEPS_TO_A_FIRST_PLAN = 100
 # A round is the last if the time left would not hold this many like it.
-_LAST_IF_UNDER = 2.5
+_LAST_IF_UNDER = 4.0
 # With left-over rows, a round asks the spec about its plans for up to this share of its time.
 _ASKING_SHARE = 0.4
 _AGREEMENT = 1e-6
