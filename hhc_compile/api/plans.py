@@ -74,10 +74,10 @@ def validate(
     day = validator.day
     proposal = as_asked(data, lambda path: read_proposal(path, day.ids, day.day_start))
     # A plan of a spec that makes no double visits has none of the rows that the reader added.
-    if data.as_written is not None:
-        added = {*day.patients} - {*data.as_written.values["patients"].ids}
+    if (as_written := data.readings()[-1]) is not data:
+        added = {*day.patients} - {*as_written.values["patients"].ids}
         if not any(stop.id in added for route in proposal.routes for stop in route.stops):
-            validator = Validator(data := data.as_written)
+            validator = Validator(data := as_written)
     for warning in unread_by_rules(data):
         on_note(str(warning))
     return validator.judge(proposal, ignored)

@@ -77,8 +77,13 @@ class Instance:
     derived: tuple[Derived, ...] = ()
     # What is wrong with a key or column that only some specs read.
     faults_if_read: Mapping[str, tuple[Diagnostic, ...]] = field(default_factory=dict, repr=False)
-    # The same data without the rows that the reader added, if it added any.
+    # A short form that the reader wrote out, which only some specs want, and the data before that.
+    short_form: str = ""
     as_written: Instance | None = field(default=None, repr=False)
+
+    def readings(self) -> list[Instance]:
+        """This instance, and then each with one short form fewer written out."""
+        return [self, *(self.as_written.readings() if self.as_written else ())]
 
     def require_sound(self, key: str) -> None:
         """Raise what the reader found wrong with a key or column, now that a spec reads it."""

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from hhc_compile import load_instance, load_spec, solve, validate
+from hhc_compile.errors import InputError
 
 SAVED = Path(__file__).parent / "0.1.0"
 SPECS = sorted((SAVED / "specs").glob("*.yaml"))
@@ -83,3 +84,42 @@ def test_a_column_of_skills_is_not_hidden_by_the_list_made_from_it(write_spec):
     )
     day = one_patient(skills=["iv", "wound"]) | {"kinds": ["iv", "wound", "foot"]}
     assert solve(own, day).objective == pytest.approx(10 + 2 * 7)
+
+
+@pytest.mark.parametrize("settings", [{}, {"day_start": "8:00"}])
+@pytest.mark.parametrize(
+    "columns", [{"window": "8:00-8:02"}, {"windows": "9:00"}, {"window": "8:00-8:02", "latest": 9}]
+)
+def test_a_window_column_is_nothing_to_hhc_and_stays_so_in_a_copy(cli, tmp_path, columns, settings):
+    day, copy = tmp_path / "day.json", tmp_path / "copy.yaml"
+    day.write_text(json.dumps(one_patient(**columns) | settings))
+    assert cli("convert", day, copy).code == 0
+    for source in (day, load_instance(day), copy):
+        assert (plan := solve("hhc", source, method="milp")).objective == pytest.approx(10)
+    assert validate(plan, day).valid
+
+
+def test_a_window_column_that_cannot_be_read_stops_the_agency():
+    with pytest.raises(InputError, match="no `day_start`"):
+        solve("agency", load_instance(one_patient(window="8:00-8:02")))
+
+
+def test_padded_minutes_stay_minutes_on_a_day_with_no_clock():
+    instance = load_instance(one_patient(earliest="0900", latest="1330"))
+    assert instance.values["patients"].records()["a"] == {
+        "x": 3,
+        "y": 4,
+        "earliest": 900,
+        "latest": 1330,
+    }
+    assert "no `day_start`" in instance.warnings[0].message
+
+
+# The release took 0:30 for 450 minutes before the day's start, and warned that this was wrong.
+@pytest.mark.parametrize(
+    ("column", "cell", "minutes"),
+    [("break", "12:00", 240), ("break", "0:30", 30), ("end", "7:00", -60)],
+)
+def test_a_nurses_column_keeps_its_meaning_for_a_spec_that_reads_it(column, cell, minutes):
+    day = one_patient() | {"day_start": "8:00", "vehicles": [{"id": "k", column: cell}]}
+    assert load_instance(day).values["vehicles"].columns[column] == [minutes]

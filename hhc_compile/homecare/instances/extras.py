@@ -12,6 +12,7 @@ from hhc_compile.inputs.records import Rows
 from hhc_compile.inputs.times import DayClock, parse_clock, read_duration
 
 _DURATIONS = ("break_minutes", "gap_min", "gap_max", "max_early", "max_late")
+_LONGEST_BREAK = 4 * 60
 _INTERVALS = (
     ("shift_start", "shift_end"),
     ("break_earliest", "break_latest"),
@@ -57,7 +58,16 @@ def read_extra_columns(
         same = {source: key for key, source in copies if key in record and source in record}
         for column in [column for column in row if column not in (*known, *same)]:
             row[column] = read_extra(column, record[column], f"`{column}` of `{id_}`", clock, draft)
-        row |= {source: row[key] for source, key in same.items()}
+        for source, key in same.items():
+            cell, subject = record[source], f"`{source}` of `{id_}`"
+            if key == "break_minutes" and (parse_clock(cell.value) or 0) > _LONGEST_BREAK:
+                message = f"{subject} is {cell.shown}, which looks like a time of day"
+                hint = "Give the length as `break_minutes`, and the time as `break_earliest`."
+                draft.faults_if_read[key].add(cell.place, message, hint)
+                row[key] = cell.value
+            # What makes no sense under our name may do so to a spec that reads the column itself.
+            is_ours = not isinstance(row[key], str)
+            row[source] = row[key] if is_ours else read_extra(source, cell, subject, clock, draft)
         for first, last in _INTERVALS:
             least, most = as_number(row.get(first)), as_number(row.get(last))
             if least is not None and most is not None and least > most:

@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hhc_compile.data import Instance
-from hhc_compile.errors import Location
+from hhc_compile.errors import InputError, Location
 from hhc_compile.homecare.instances.formats import read_source
 from hhc_compile.homecare.instances.rules import CONSUMED, read_home_care
-from hhc_compile.inputs.entry import Entry
+from hhc_compile.homecare.instances.short_forms import SHORT_FORMS, ShortForm
+from hhc_compile.inputs.entry import Draft, Entry
 from hhc_compile.inputs.load import Source, finish, overrides_of, read_values
 from hhc_compile.shipped import DEFAULT_INSTANCE
 
@@ -32,8 +33,8 @@ def load_instance(
 
     `values` replace top-level values, `customers` keeps only the first so many patients, and
     `rounding` is the distance convention. `spec` settles whether patients with no depot are a
-    fault, or data of another field, and whether `nurses_needed` adds visits. An InputError holds
-    every fault found.
+    fault, or data of another field, and whether `windows` and `nurses_needed` are written out. An
+    InputError holds every fault found.
     """
     overrides = overrides_of(values)
     if rounding is not None:
@@ -45,15 +46,13 @@ def load_instance(
     )
     draft, is_home_care = read_source(source, overrides, needs_depot)
     if is_home_care:
-        day = finish(draft, *read_home_care(draft, customers, second_visits=False), CONSUMED)
-        is_paired = spec is None or _pairs_visits(spec)
-        if not is_paired or "nurses_needed" not in day.values["patients"].columns:
-            return day if spec is None else as_read_by(day, spec)
-        # Reading uses a draft up.
-        draft, _ = read_source(source, overrides, needs_depot)
-        paired = finish(draft, *read_home_care(draft, customers, second_visits=True), CONSUMED)
-        paired = replace(paired, as_written=day)
-        return paired if spec is None else as_read_by(paired, spec)
+        day = finish(draft, *read_home_care(draft, customers), CONSUMED)
+        for form in SHORT_FORMS.values():
+            if form.stands_in(day) and (spec is None or form.is_for(spec)):
+                # Reading uses a draft up.
+                draft, _ = read_source(source, overrides, needs_depot)
+                day = _written_out(form, day, draft, customers)
+        return day if spec is None else as_read_by(day, spec)
     for option, given in (("--customers", customers), ("--rounding", rounding)):
         if given is not None:
             message = "this option needs an instance with `patients` and a depot"
@@ -61,9 +60,20 @@ def load_instance(
     return finish(draft, *read_values(draft))
 
 
+def _written_out(form: ShortForm, day: Instance, draft: Draft, customers: int | None) -> Instance:
+    """The day with one more short form written out. A fault in that stops only its readers."""
+    forms = {form.name, *(each.short_form for each in day.readings())}
+    try:
+        longer = finish(draft, *read_home_care(draft, customers, forms), CONSUMED)
+    except InputError as error:
+        faults = dict.fromkeys(form.readers, tuple(error.diagnostics))
+        longer = replace(day, faults_if_read={**day.faults_if_read, **faults})
+    return replace(longer, short_form=form.name, as_written=day)
+
+
 def as_read_by(instance: Instance, spec: Spec) -> Instance:
     """An instance that was loaded with no spec, as loading it with this one would give it."""
-    if instance.as_written and not _pairs_visits(spec):
+    while instance.as_written and not SHORT_FORMS[instance.short_form].is_for(spec):
         instance = instance.as_written
     # A list that the reader made must not hide the column or the default that a spec means.
     meant = {each.source for each in spec.parameters.values()}
@@ -81,11 +91,4 @@ def as_read_by(instance: Instance, spec: Spec) -> Instance:
 
 def leading_spec(specs: Collection[Spec]) -> Spec | None:
     """The one to load an instance with, if several are to be compared on the same visits."""
-    return max(specs, key=_pairs_visits, default=None)
-
-
-def _pairs_visits(spec: Spec) -> bool:
-    """To any other spec, a second nurse's row would be one more visit that anyone may make."""
-    read = {each.source for each in spec.parameters.values()}
-    read |= {each.source for each in spec.sets.values()}
-    return "first" in read and "nurses_needed" not in read
+    return max(specs, key=lambda s: sum(f.is_for(s) for f in SHORT_FORMS.values()), default=None)

@@ -13,6 +13,8 @@ from hhc_compile.inputs.times import parse_clock
 _OPENING = re.compile(r"earliest\d*|shift_start|break_earliest")
 _DEADLINE = re.compile(r"latest\d*|shift_end|break_latest|closing_time|pinned_start")
 _HHMM = re.compile(r"([0-2]?[0-9])([0-5][0-9])")
+# In any other column, a clock time with no `day_start` counts from midnight.
+_NEED_DAY_START = ("earliest", "latest", "closing_time")
 _USE_A_COLON = "For a clock time, use a colon: 9:00."
 # How long before `day_start` a window may open, for its number to look like a clock time.
 _EARLY_MINUTES = 120
@@ -87,7 +89,12 @@ def _read_four_digits(cells: Sequence[_Cell], draft: Draft) -> None:
     # `closing_time` is often the one time in minutes.
     windows = [(row, name) for row, name in numbers if name != "closing_time"]
     are_clocks = bool(windows) and all(looks_like_clock(row[name]) for row, name in windows)
-    if padded is not None and are_clocks:
+    names = {name for _, name in cells}
+    has_no_origin = start is None and "shift_start" not in names and names & set(_NEED_DAY_START)
+    if padded is not None and are_clocks and has_no_origin:
+        message = f"{padded.shown} is read as minutes, since there is no `day_start`"
+        draft.warn(padded.place, message, "For clock times, add `--set day_start=8:00`.")
+    elif padded is not None and are_clocks:
         for row, name in numbers:
             if looks_like_clock(row[name]):
                 row[name] = replace(row[name], value=_as_clock(row[name]))
@@ -111,7 +118,7 @@ def _start_with_first_shift(cells: Sequence[_Cell], draft: Draft) -> None:
     if "day_start" in draft.entries or not shifts:
         return
     first = min(shifts, key=lambda cell: parse_clock(cell.value) or 0)
-    if any(name in ("earliest", "latest", "closing_time") for name, _ in clocks):
+    if any(name in _NEED_DAY_START for name, _ in clocks):
         draft.entries["day_start"] = first
 
 

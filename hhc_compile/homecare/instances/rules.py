@@ -1,7 +1,7 @@
 """The rules for a home-care instance as a whole."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.homecare.instances.extras import read_extra, read_extra_columns, take_other_names
 from hhc_compile.homecare.instances.headers import NURSE_COLUMNS
 from hhc_compile.homecare.instances.moments import has_leading_zero, settle_moments
+from hhc_compile.homecare.instances.short_forms import SECOND_VISITS, WINDOWS
 from hhc_compile.homecare.instances.spreadsheets import FLEET_SHEETS
 from hhc_compile.homecare.instances.stops import (
     DESCRIPTIONS,
@@ -52,12 +53,12 @@ _FLEET_KEYS = ("vehicles", "capacity", "max_tour_time")
 
 
 def read_home_care(
-    draft: Draft, customers: int | None, *, second_visits: bool
+    draft: Draft, customers: int | None, short_forms: Collection[str] = ()
 ) -> tuple[dict[str, Any], Tables]:
     """The checked values, and the records behind each table among them."""
     take_format_and_name(draft)
-    tables = _read_tables(draft, customers)
-    if second_visits:
+    tables = _read_tables(draft, customers, short_forms)
+    if SECOND_VISITS.name in short_forms:
         tables["patients"] = add_second_visits(tables["patients"], draft)
     clock = DayClock()
     values: dict[str, Any] = {}
@@ -85,8 +86,8 @@ def read_home_care(
     return values | derive_skills(tables, draft) | read_week(tables, values, draft), tables
 
 
-def _read_tables(draft: Draft, customers: int | None) -> Tables:
-    """Every table's records, with a planner's short forms written out."""
+def _read_tables(draft: Draft, customers: int | None, short_forms: Collection[str]) -> Tables:
+    """Every table's records, under our names for their columns."""
     _list_vehicles(draft)
     take_named_tables(draft, but=(*MATRICES, *DESCRIPTIONS))
     sites, patients = site_records(draft), patient_records(draft)
@@ -101,7 +102,8 @@ def _read_tables(draft: Draft, customers: int | None) -> Tables:
     patients, nurses = tables["patients"], tables.get("vehicles", {})
     take_other_names("patients", patients, draft)
     take_other_names("vehicles", nurses, draft)
-    split_windows(patients, draft)
+    if WINDOWS.name in short_forms:
+        split_windows(patients, draft)
     _take_depot_hours(sites.get("depot", {}), draft)
     settle_moments([*sites.values(), *patients.values(), *nurses.values()], draft)
     return tables

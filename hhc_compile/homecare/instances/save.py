@@ -53,7 +53,9 @@ def _content(instance: Instance | Mapping[str, Any]) -> Mapping[str, Any]:
         return instance
     if not is_home_care(instance):
         return writing.content_of(instance)
-    instance = instance.as_written or instance
+    # Short forms are kept, unless the shifts gave `day_start` only once they were written out.
+    start = instance.values.get("day_start")
+    instance = [each for each in instance.readings() if each.values.get("day_start") == start][-1]
     values = dict(instance.values)
     if "travel_time" in values and values.keys() & {"speed", "rounding"}:
         stops = [*values["sites"].records().values(), *values["patients"].records().values()]

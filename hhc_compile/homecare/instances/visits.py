@@ -8,6 +8,7 @@ from typing import Any
 from hhc_compile.data import Derived
 from hhc_compile.documents.scalars import as_list, as_text, loose_spelling, parse_scalar
 from hhc_compile.errors import InputError, did_you_mean
+from hhc_compile.homecare.instances.short_forms import WINDOWS
 from hhc_compile.homecare.instances.stops import DEMANDS, POSITION, WINDOW
 from hhc_compile.inputs.entry import Draft, Entry, Record
 from hhc_compile.inputs.numerals import as_number
@@ -23,7 +24,7 @@ _PLACE = (*POSITION, "address")
 def split_windows(patients: Mapping[str, Record], draft: Draft) -> None:
     """`windows: 8:00-10:00; 14:00-16:00` fills `earliest`, `latest`, `earliest2` and so on."""
     for id_, record in patients.items():
-        for column in ("windows", "window", "time_windows", "time_window"):
+        for column in WINDOWS.columns:
             # Anything but clock times is left to a spec that reads the column itself.
             if column in record and re.search(r"\d[:h]\d|\d ?[ap]m", _text(record[column].value)):
                 with draft.faults.catching():

@@ -90,6 +90,7 @@ def test_a_second_nurse_gets_her_own_stop_at_the_same_place():
         ({"shift_start": "22:00", "shift_end": "9:00"}, "shift_end", "before its `shift_start`"),
         ({"break_latest": "7:00"}, "break_latest", "before `day_start`"),
         ({"break": "long"}, "break_minutes", "must be minutes"),
+        ({"break": "12:00"}, "break_minutes", "looks like a time of day"),
         ({"x": 1}, "travel_from_home", "need the same two coordinates"),
     ],
 )
