@@ -29,6 +29,10 @@ sets:
     doc: Those of them who still work.
     over: (i, k) in Able
     where: k not in Absent
+  HasPin:
+    doc: Visits with a pinned nurse or time.
+    over: i in N
+    where: pinned_nurse[i] in K or pinned_start[i] < inf
 
 parameters:
   Q: {over: [K], default: inf, doc: The most that a nurse carries.}
@@ -42,6 +46,12 @@ parameters:
   max_late: {over: [N], default: inf, min: 0, doc: Most minutes that a visit may begin late.}
   change_cost: {default: 15}
   balance_cost: {default: 0}
+  # A pin that cannot be kept must not cost the day its plan.
+  importance:
+    doc: A pinned visit outranks all visits that have no pin, taken together.
+    over: i in N
+    formula: 1 + priority[i] + (sum(1 + priority[j] for j in N - HasPin) if i in HasPin else 0)
+  skip_cost: {default: "drop_cost * importance[i]"}
   # A break is due only if it fits in the shift, so one break window can serve all nurses.
   break_from:
     formula: planned_break_start[k] if k in Rested else max(break_earliest[k], shift_start[k], now)
@@ -77,6 +87,11 @@ constraints:
     expr: y[i, j, k] + w[i, j, k] <= min(Q[k], deliveries + pickups) * x[i, j, k]
   tour_time:
     expr: sum((leg[i, j, k] + st[i]) * x[i, j, k] for (i, j) in A) <= T[k]
+  nurse_is_pinned:
+    doc: No other than the pinned nurse makes the visit.
+    where: pinned_nurse[i] in K and pinned_nurse[i] != k
+    expr: visits[i, k] == 0
+  pinned_is_made: null
   longest_route:
     where: balance_cost > 0
     expr: sum((leg[i, j, k] + st[i]) * x[i, j, k] for (i, j) in A) <= longest
@@ -96,6 +111,12 @@ checks:
     forall: i in N
     require: any((i, k) in Available for k in K)
     message: no nurse at work has the skills that it needs
+    failure: unassigned
+  its_nurse_can_come:
+    forall: i in HasPin, k in K
+    where: pinned_nurse[i] == k
+    require: (i, k) in Available
+    message: "it is pinned to {k}, who {'no longer works' if k in Absent else 'lacks a skill for it'}"
     failure: unassigned
   a_road_leads_there:
     forall: i in N
@@ -124,6 +145,12 @@ checks:
           for k in K for n in Choices
           if (i, k) in Available and ((i, n) in Windows or i not in Flexible and n == 1))
     message: no nurse with the skills can be there within its time window
+    failure: unassigned
+  a_shift_meets_its_pin:
+    forall: i in HasPin
+    where: pinned_start[i] < inf
+    require: any(reached[i, k] <= pinned_start[i] <= left_by[i, k] for k in K if (i, k) in Available)
+    message: no nurse with the skills can be there at its pinned time
     failure: unassigned
   two_nurses_have_the_skills:
     forall: i in N, j in N

@@ -78,7 +78,9 @@ def validate(
         added = {*day.patients} - {*as_written.values["patients"].ids}
         if not any(stop.id in added for route in proposal.routes for stop in route.stops):
             validator = Validator(data := as_written)
-    for warning in unread_by_rules(data):
+    # A column is no misspelling if the plan's own spec may read it. The verdict still lists it.
+    is_plain = proposal.spec.get("name", DEFAULT_SPEC) == DEFAULT_SPEC
+    for warning in unread_by_rules(data) if is_plain else ():
         on_note(str(warning))
     return validator.judge(proposal, ignored)
 

@@ -18,6 +18,7 @@ from hhc_compile.inputs.grid import Grid, key_of, trimmed
 from hhc_compile.inputs.times import parse_clock
 from hhc_compile.inputs.workbook import read_workbook
 from hhc_compile.plans.plan import Break, Route, Stop
+from hhc_compile.plans.spelling import Spelling
 from hhc_compile.plans.verdict import Proposal
 
 # The instance's id for what a plan calls a stop.
@@ -61,9 +62,16 @@ def _grid(text: str, delimiter: str, path: Path) -> Grid:
 
 
 def _with_summary(proposal: Proposal, summary: Grid | None) -> Proposal:
-    values = {str(row[0]): row[1] for row in summary.rows if len(row) > 1} if summary else {}
+    rows = [(str(row[0]), row[1]) for row in summary.rows if len(row) > 1] if summary else []
+    values = {key: value for key, value in rows if value is not None}
     psi = values.get("psi")
-    return replace(proposal, psi=float(psi) if isinstance(psi, int | float) else None)
+    return replace(
+        proposal,
+        psi=float(psi) if isinstance(psi, int | float) else None,
+        # Not the hashes, since the rows may have been edited.
+        spec={"name": as_text(values["spec name"])} if "spec name" in values else {},
+        absent=tuple(as_text(value) for key, value in rows if key == "absent"),
+    )
 
 
 @dataclass
@@ -125,12 +133,16 @@ class _Table:
     def _routes(self, resolve: Resolve) -> tuple[Route, ...]:
         routes: dict[tuple[str, str], _Rows] = {}
         vehicle, day = "", ""
+        # A name that was typed over another may differ in case from the one that `solve` wrote.
+        first_rows = (row for row in self._rows if self._number(row, "stop") == 0)
+        as_written = Spelling(self._text(row, "vehicle") for row in first_rows)
         for row in self._rows:
             id_ = self._cell(row, "id" if "id" in self._columns else "stop")
             if id_ is None or self._is_left_out(row, is_above_routes=not routes):
                 continue
             # A vehicle or a day may be named on its first row only.
-            vehicle, day = self._text(row, "vehicle") or vehicle, self._text(row, "day") or day
+            vehicle = as_written(self._text(row, "vehicle") or vehicle)
+            day = self._text(row, "day") or day
             own = routes.setdefault((vehicle, day), _Rows())
             stated = (self._number(row, name) for name in ("arrival", "start", "load"))
             own.stops.append(Stop(resolve(as_text(id_)), *stated))

@@ -19,6 +19,7 @@ from hhc_compile.plans.roles import Roles
 
 # A table may round times to the minute, and so start a visit this much before the arrival.
 _ROUNDING = 1.0
+_LAST_DIGIT = 1e-2
 _EXACT = 1e-8
 _BY_VEHICLE = (
     "left_at",
@@ -43,6 +44,9 @@ class History:
         self._codes = {roles.ids[code]: code for code in inner.tolist()}
         self.visits = frozenset(roles.ids[code] for code in roles.visits)
         used = [route for route in routes if any(s.id not in self._depots for s in route.stops)]
+        # Likely causes if there is no plan. They prove nothing, since a spec's rules may allow a
+        # quicker drive than its `routing.travel_time` shows.
+        self.doubts = Faults()
         self._require_consistent(used)
         self.routes = tuple(map(self._completed, used))
 
@@ -150,9 +154,9 @@ class History:
                     f"vehicle {route.vehicle} cannot be there before {self._shown(arrival)}"
                 )
                 hint = "Keep the travel and service times of the past as they were planned."
-                raise InputError.at(None, message, hint)
-            is_stated = not math.isnan(there.start)
-            is_rounded = not is_stated or _EXACT < arrival - there.start <= _ROUNDING
+                self.doubts.add(None, message, hint)
+            rounding = _ROUNDING if float(there.start).is_integer() else _LAST_DIGIT
+            is_rounded = math.isnan(there.start) or _EXACT < arrival - there.start <= rounding
             stops[place + 1] = replace(
                 there,
                 arrival=arrival if math.isnan(there.arrival) else there.arrival,

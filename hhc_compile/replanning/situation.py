@@ -65,11 +65,14 @@ class Situation:
         """The whole day's plan, with its changes. The options are those of `planning.solve`."""
         start = Proposal(self._history.carried_on())
         try:
-            return self._finished(planning.solve(self.spec, self.instance, start=start, **options))
+            plan = planning.solve(self.spec, self.instance, start=start, **options)
         except Interrupted as interrupt:
             if isinstance(interrupt.best, Plan):
                 interrupt.best = self._finished(interrupt.best)
             raise
+        if plan.objective is None:
+            self._history.doubts.raise_if_any()
+        return self._finished(plan)
 
     def _finished(self, plan: Plan) -> Plan:
         return replace(

@@ -150,8 +150,9 @@ def _house(tour: RouteView, at: d.Point) -> d.Group:
 
 
 def _bond(first: d.Point, second: d.Point, radius: float) -> d.Group:
-    """A dark band round the two markers of a double visit."""
-    band = d.Line([first, second], d.INK, 2 * radius + 6)
+    """A dark band round the two markers of a double visit, which is thin between two addresses."""
+    is_near = math.dist(first, second) < 4 * radius
+    band = d.Line([first, second], d.INK, 2 * radius + 6 if is_near else 3)
     return d.Group([band, *(d.disc(end, radius + 3, d.INK) for end in (first, second))])
 
 

@@ -50,6 +50,7 @@ def _summary(itinerary: Itinerary) -> Rows:
     rows: Rows = [["key", "value"], ["status", plan.status]]
     rows += [[key, as_cell(value)] for key, value in numbers]
     rows += [[key, text] for key, text in itinerary.provenance().items()]
+    rows += [["absent", str(vehicle)] for vehicle in plan.absent]
     rows += [["note", note] for note in plan.notes]
     return rows
 

@@ -12,6 +12,7 @@ from hhc_compile.compiler.build import prepare
 from hhc_compile.homecare.instances.generate import generate_instance
 from hhc_compile.homecare.validator.judge import Validator
 from hhc_compile.plans import Route, Stop
+from hhc_compile.plans.reading import read_proposal
 from hhc_compile.plans.validation import validate
 from hhc_compile.plans.verdict import Proposal
 from support.modeling import HEADER
@@ -213,3 +214,10 @@ def test_hhc_and_the_independent_validator_agree_on_random_plans(seed):
     assert found.valid == expected.valid
     if found.valid:
         assert found.objective == pytest.approx(expected.objective)
+
+
+def test_a_nurses_name_may_be_typed_in_another_case(tmp_path):
+    rows = ["vehicle,stop,id", "Maya,0,depot", "Maya,1,a", "Maya,2,depot", "maya,1,b"]
+    (path := tmp_path / "plan.csv").write_text("\n".join(rows))
+    [route] = read_proposal(path).routes
+    assert [stop.id for stop in route.stops] == ["depot", "a", "b", "depot"]

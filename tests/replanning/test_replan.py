@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from hhc_compile import InputError, load_spec, replan, solve
+from hhc_compile import InputError, load_spec, replan, solve, write_plan
 from support.lines import WAYS, on_a_line, shipped
 from support.replays.agency import replay_change, visits_of
 
@@ -70,6 +70,34 @@ def test_a_pin_decides_which_visit_moves(earlier):
     assert starts(changed(earlier, instance, 20, ["noor"]))["w2"] == 300
     plan = changed(earlier, instance, 20, ["noor"], pinned="e2")
     assert starts(plan)["e2"] == 300 and abs(starts(plan)["w2"] - 300) == 40
+
+
+@pytest.mark.parametrize("method", ["milp", "routes"])
+def test_a_visit_pinned_to_the_absent_nurse_is_left_out_and_says_so(earlier, method):
+    instance = on_a_line(PATIENTS | {"w2": PATIENTS["w2"] | {"pinned_nurse": "noor"}}, NURSES)
+    plan = replan(earlier, instance, at=20, without="noor", method=method, time_limit=20)
+    assert plan.reasons == {"w2": "it is pinned to noor, who no longer works"}
+    assert kinds(plan) == {"w2": "left_out"}
+
+
+def test_a_rule_may_drive_faster_than_the_plan_shows(write_spec):
+    quick = write_spec("constraints: {timing: {expr: 'B[j, k] >= B[i, k] + st[i] + t[i, j] / 2'}}")
+    instance = on_a_line({"a": at(10, 5), "b": at(20, 10)}, capacity=1, max_tour_time=99)
+    plan = replan(solve(quick, instance, method="milp"), instance, at=7, spec=quick, method="milp")
+    assert starts(plan) == {"a": 5, "b": 10}
+
+
+def test_a_name_of_the_users_own_is_not_overwritten(earlier, write_spec):
+    own = write_spec("variables: {moved: {over: i in N, type: binary}}")
+    with pytest.raises(InputError, match="would overwrite `moved` of spec mine"):
+        replan(earlier, on_a_line(PATIENTS, NURSES), at=20, spec=own)
+
+
+def test_a_workbook_remembers_its_spec_and_who_is_absent(tmp_path):
+    instance, path = on_a_line(PATIENTS, NURSES, capacity=1, max_tour_time=999), tmp_path / "p.xlsx"
+    write_plan(changed(planned(instance, "hhc"), instance, 5, ["noor"], "hhc"), instance, path)
+    again = replan(path, instance, at=6, method="milp")
+    assert (again.spec["name"], again.absent) == ("hhc+replan", ("noor",))
 
 
 def test_new_and_cancelled_visits_come_from_the_instance(earlier):

@@ -107,6 +107,17 @@ def test_the_lower_priority_is_left_out():
     assert (plan["unassigned"], list(visits_of(plan)), plan["reasons"]) == (["near"], ["far"], {})
 
 
+def test_a_pinned_visit_outranks_the_others_and_one_that_cannot_be_kept_is_left_out():
+    patients = {
+        "pinned": {"x": 1, "service": 90, "pinned_start": 5},
+        "night": {"x": 1, "pinned_start": 500},
+        **{id_: {"x": 1, "service": 40, "priority": 5} for id_ in "ab"},
+    }
+    plan = best_plan(on_a_line(patients, {"k": {"shift_end": 100}}), "agency")
+    assert list(visits_of(plan)) == ["pinned"]
+    assert plan["reasons"] == {"night": "no nurse with the skills can be there at its pinned time"}
+
+
 def test_visits_that_nobody_can_make_have_a_reason():
     patients = {
         "skill": {"x": 1, "needs": ["iv"]},
