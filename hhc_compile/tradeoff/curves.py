@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hhc_compile.compiler.arrays import Floats
+from hhc_compile.compiler.arrays import Floats, Ints
 from hhc_compile.compiler.build import Compilation, build
 from hhc_compile.compiler.catalog import Block, Catalog
 from hhc_compile.compiler.environment import Environment
@@ -119,10 +119,19 @@ class Tracer:
             np.where(problem.integer, values, b) for b in (problem.lower, problem.upper)
         )
         fixed = replace(problem, lower=lower, upper=upper)
-        if not (corners := _corners(amounts, fixed)):
-            return None
-        terms, rests = np.array(corners).T
-        return Curve(terms, rests, routes, answer, amounts, fixed)
+        return _curve(amounts, fixed, routes, answer)
+
+    def driving(self, cells: Ints) -> tuple[Curve | None, bool]:
+        """The curve of these arcs, and whether no plan that drives them lies below it."""
+        compilation, is_exact = pose(self._environment, cells)
+        problem = compilation.problem
+        if compilation.columns.clashes:
+            return None, True
+        if not is_exact or (problem.lower < problem.upper)[problem.integer].any():
+            return None, False
+        if (curve := _curve(_Amounts(compilation, self._against), problem, (), {})) is None:
+            return None, complete(problem, tidy=False).status == "infeasible"
+        return curve, len(curve.terms) < _MOST_CORNERS
 
     def _placed(
         self, routes: tuple[Route, ...], variables: Mapping[str, float]
@@ -141,6 +150,15 @@ class Tracer:
     @cached_property
     def _whole(self) -> Compilation:
         return build(self._environment)
+
+
+def _curve(
+    amounts: _Amounts, fixed: Problem, routes: tuple[Route, ...], answer: Mapping[str, Any]
+) -> Curve | None:
+    if not (corners := _corners(amounts, fixed)):
+        return None
+    terms, rests = np.array(corners).T
+    return Curve(terms, rests, routes, answer, amounts, fixed)
 
 
 def _corners(amounts: _Amounts, fixed: Problem) -> list[_Pair]:

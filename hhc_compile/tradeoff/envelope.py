@@ -53,7 +53,7 @@ def heights(curves: Sequence[Polyline], terms: Floats) -> Floats:
 class Envelope:
     def __init__(self, curves: Sequence[Polyline]) -> None:
         self._curves = curves
-        pieces = list(_merged(self._pieces()))
+        self._merged = pieces = list(_merged(self._pieces()))
         # Between corners that are further apart, the front is searched for other plans.
         self.resolution = _resolution(pieces[0][0].term, pieces[-1][0].term)
         self.corners = _unbeaten(list(self._ends(pieces)))
@@ -62,6 +62,11 @@ class Envelope:
     def at(self, term: float) -> float:
         """The least rest that is known for at most this much of the term."""
         return float(heights(self._curves, np.array([term])).min())
+
+    def outline(self) -> tuple[Floats, Floats]:
+        """The terms and the rests of the whole edge. A step has its term twice."""
+        terms, rests = np.array([(end.term, end.rest) for own in self._merged for end in own]).T
+        return terms, rests
 
     def hull(self) -> list[Corner]:
         """The corners that some weight selects."""

@@ -20,6 +20,8 @@ class Question:
     term_weight: float
     rest_limit: float = math.inf
     term_limit: float = math.inf
+    # With a range of the term, it goes to the sieve and not to a solve.
+    span: tuple[float, float] | None = None
 
     def value(self, rest: float, term: float) -> float:
         """Infinite outside the limits."""
@@ -38,6 +40,8 @@ class Task:
     start: tuple[Route, ...]
     # Those of `solve`.
     options: Mapping[str, Any]
+    # For the sieve: the term and the rest at the corners of each curve so far.
+    known: tuple[tuple[tuple[float, float], ...], ...] = ()
 
 
 def sign_of(spec: Spec) -> float:
@@ -46,8 +50,13 @@ def sign_of(spec: Spec) -> float:
 
 def ask(task: Task) -> dict[str, Any]:
     """Runs on a worker."""
+    if task.question.span:
+        # Numba takes long to import.
+        from hhc_compile.tradeoff.sieve import sift
+
+        return sift(task)
     start = Plan("feasible", None, None, "", "", task.start) if task.start else None
-    spec = _posed(task.spec, task.against, task.question)
+    spec = posed(task.spec, task.against, task.question)
     return planning.solve(spec, task.instance, start=start, **task.options).to_dict()
 
 
@@ -61,7 +70,7 @@ def routes_of(answer: Mapping[str, Any]) -> tuple[Route, ...]:
     )
 
 
-def _posed(spec: Spec, against: str, question: Question) -> Spec:
+def posed(spec: Spec, against: str, question: Question) -> Spec:
     """A spec of its own, so that bounds are derived, and a method chosen, as for any other."""
     objective = spec.objective
     rest = {name: node for name, node in objective.terms.items() if name != against}

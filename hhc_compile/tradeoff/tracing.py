@@ -38,6 +38,7 @@ _QUESTIONS_PER_WORKER = 2
 _UNFORESEEN_QUESTIONS = 8
 # But a solve gets this many times what proofs have taken, before that is rounded down.
 _ROOM_FOR_A_PROOF = 3
+_SIEVE_SHARE = 0.8
 _SHORTEST_SOLVE = 0.5
 _LONGEST_SOLVE = 2.0**20
 _DIGITS = 9
@@ -87,6 +88,11 @@ def _require_term(environment: Environment, against: str) -> None:
         raise InputError.at(_OPTION, message, "Write it with `nominal(...)` or `highest(...)`.")
 
 
+def _rounded(seconds: float) -> float:
+    """Down to a power of two, so that a run which is resumed meets the same tasks."""
+    return 2.0 ** math.floor(math.log2(min(max(seconds, 2 * _SHORTEST_SOLVE), _LONGEST_SOLVE)))
+
+
 class _Tracing:
     def __init__(
         self, environment: Environment, against: str, options: Mapping[str, Any], deadline: float
@@ -102,6 +108,8 @@ class _Tracing:
         self._failures: list[HhcError] = []
         self._no_front: Mapping[str, Any] | None = None
         self._solves = 0
+        # The sieve needs the route search, and a model that it can list.
+        self._may_sift = False
         # Measured as they happen, so that the time limit can leave room for them.
         self._seconds_per_plan = self._seconds_per_curve = 0.0
 
@@ -110,7 +118,8 @@ class _Tracing:
         groups, corners = [[Question(1, 1), LEAST_REST, LEAST_TERM]], 0
         if self._curves:
             envelope = Envelope(self._curves)
-            groups = list(Proof(envelope, self._bounds).open_questions())
+            sieves = runner.workers * self._may_sift
+            groups = list(Proof(envelope, self._bounds).open_questions(sieves))
             corners = len(envelope.corners)
         left = self._deadline - time.monotonic() - corners * self._seconds_per_plan
         if self._no_front or (self._solves and left < _SHORTEST_SOLVE + self._seconds_per_curve):
@@ -120,9 +129,7 @@ class _Tracing:
             return False
         waves = math.ceil(len(questions) / runner.workers)
         seconds = max(0.0, min(seconds, (left - len(questions) * self._seconds_per_curve) / waves))
-        spec, instance = self._environment.spec, self._environment.instance
-        options = {**self._options, "time_limit": seconds}
-        tasks = [Task(spec, instance, self._against, q, self._start(q), options) for q in questions]
+        tasks = [self._task(question, seconds) for question in questions]
         for outcome in runner.stream(ask, tasks, f"{counted(corners, 'point')} so far; solving"):
             self._learn(outcome, seconds)
         return True
@@ -137,15 +144,23 @@ class _Tracing:
         if self._proof_seconds:
             needed = _ROOM_FOR_A_PROOF * statistics.median(self._proof_seconds)
             share = max(share, min(needed, left / _UNFORESEEN_QUESTIONS))
-        # A power of two, so that a run which is resumed meets the same tasks.
-        seconds = 2.0 ** math.floor(math.log2(min(max(share, 2 * _SHORTEST_SOLVE), _LONGEST_SOLVE)))
         if first := next((own for own in new if own), None):
-            # An idle worker may as well take a harder question.
-            spare = [question for own in new if own is not first for question in own]
-            return [*first, *spare[: -len(first) % workers]][:most], seconds
+            if first[0].span:
+                return first, _rounded(_SIEVE_SHARE * left)
+            # An idle worker may as well take a harder question, unless the sieve is yet to come.
+            spare = [q for own in new if own is not first for q in own if not self._may_sift]
+            return [*first, *spare[: -len(first) % workers]][:most], _rounded(share)
         again = sorted((q for own in groups for q in own), key=self._given.__getitem__)
         again = [question for question in again if 2 * self._given[question] < left][:workers]
         return again, max((2 * self._given[question] for question in again), default=0.0)
+
+    def _task(self, question: Question, seconds: float) -> Task:
+        spec, instance = self._environment.spec, self._environment.instance
+        options = {**self._options, "time_limit": seconds}
+        if not question.span:
+            return Task(spec, instance, self._against, question, self._start(question), options)
+        known = (zip(c.terms.tolist(), c.rests.tolist(), strict=True) for c in self._curves)
+        return Task(spec, instance, self._against, question, (), options, tuple(map(tuple, known)))
 
     def _start(self, question: Question) -> tuple[Route, ...]:
         def best(curve: Curve) -> float:
@@ -160,6 +175,11 @@ class _Tracing:
         if outcome.error is not None:
             self._failures.append(outcome.error)
             return
+        if question.span:
+            self._learn_from_the_sieve(question, answer, seconds)
+            return
+        if not self._curves:
+            self._may_sift = answer["method"] == "routes"
         has_limit = min(question.rest_limit, question.term_limit) < math.inf
         if answer["status"] == "unbounded" or (answer["status"] == "infeasible" and not has_limit):
             self._no_front = self._no_front or answer
@@ -177,6 +197,19 @@ class _Tracing:
             self._given[question] = max(seconds, _SHORTEST_SOLVE)
         if answer["objective"] is not None:
             self._add_curve(answer, question, max(seconds, _SHORTEST_SOLVE))
+
+    def _learn_from_the_sieve(
+        self, question: Question, answer: Mapping[str, Any], seconds: float
+    ) -> None:
+        source = {**self._curves[0].answer, "variables": {}, "solver": {}}
+        for routes in answer["plans"]:
+            self._add_curve({**source, "routes": routes}, question, max(seconds, _SHORTEST_SOLVE))
+        for weight, bound in answer["bounds"]:
+            self._bounds[replace(question, term_weight=weight)] = bound
+        if answer["status"] == "feasible":
+            self._given[question] = max(seconds, _SHORTEST_SOLVE)
+        elif answer["status"] == "declined":
+            self._may_sift = False
 
     def _add_curve(self, answer: Mapping[str, Any], question: Question, seconds: float) -> None:
         began = time.monotonic()

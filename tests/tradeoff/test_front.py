@@ -5,8 +5,8 @@ import math
 import pytest
 from scipy.optimize import linprog
 
-from hhc_compile import InputError, Interrupted, front
-from hhc_compile.tradeoff import tracing
+from hhc_compile import InputError, Interrupted, front, load_spec
+from hhc_compile.tradeoff import proof, tracing
 from support.modeling import spec_of
 
 # Taking b alone lies below the line from a to c, so no weight selects it.
@@ -72,24 +72,21 @@ def test_an_interrupt_keeps_the_points_so_far(monkeypatch):
 
 PLACES = {"ann": (10, 4, 40), "bob": (16, 6, 62), "cy": (4, -9, 45)}
 SERVICE = 10
-DAY = {
-    "format": 1,
-    "vehicles": 1,
-    "capacity": 9,
-    "max_tour_time": 999,
-    "early_cost": 0.5,
-    "sites": {"depot": {"x": 0, "y": 0}},
-    "patients": [
+
+
+def day_of(places):
+    patients = [
         {"id": id_, "x": x, "y": y, "earliest": earliest, "service": SERVICE}
-        for id_, (x, y, earliest) in PLACES.items()
-    ],
-}
+        for id_, (x, y, earliest) in places.items()
+    ]
+    limits = {"vehicles": 1, "capacity": 9, "max_tour_time": 999, "early_cost": 0.5}
+    return {"format": 1, **limits, "sites": {"depot": {"x": 0, "y": 0}}, "patients": patients}
 
 
-def least_cost(waiting):
+def least_cost(waiting, places=PLACES):
     """Every order of the visits, each timed by an LP in minutes early and minutes waited."""
     costs = []
-    for order in itertools.permutations(PLACES.values()):
+    for order in itertools.permutations(places.values()):
         legs = [math.dist(a[:2], b[:2]) for a, b in itertools.pairwise([(0, 0), *order, (0, 0)])]
         rows, limits = [[0, 0, 0, 1, 1, 1]], [waiting]
         for n, stop in enumerate(order):
@@ -102,7 +99,7 @@ def least_cost(waiting):
 
 
 def test_the_front_of_a_day_with_its_files(cli, tmp_path):
-    (day := tmp_path / "day.json").write_text(json.dumps(DAY))
+    (day := tmp_path / "day.json").write_text(json.dumps(day_of(PLACES)))
     files = [tmp_path / f"front.{kind}" for kind in ("csv", "svg")]
     arguments = ["--with", "waiting-time", "--against", "waiting", "--plans", tmp_path / "plans"]
     arguments += ["--jobs", 1, "--time-limit", "inf", "-o", files[0], "-o", files[1]]
@@ -126,6 +123,22 @@ def test_the_front_of_a_day_with_its_files(cli, tmp_path):
         cli("validate", tmp_path / "plans" / "point-2.json", day, "--with", "waiting-time").code
         == 0
     )
+
+
+def test_routes_prove_the_hollows_of_a_front_by_the_sieve(monkeypatch):
+    real, asked = tracing.ask, []
+    monkeypatch.setattr(tracing, "ask", lambda task: asked.append(task.question) or real(task))
+    # With no weights but the first three, the sieve has to find the other plans too.
+    monkeypatch.setattr(proof, "_NARROW_EDGE", math.inf)
+    spec = load_spec("hhc", ["waiting-time"])
+    places = {"ann": (-2, 10, 6), "bob": (-20, -9, 4), "cy": (17, -3, 12)}
+    found = front(spec, day_of(places), against="waiting", method="routes", time_limit=None)
+    assert found.status == "optimal" and asked[-1].span and len(asked) == 4
+    orders = {tuple(stop.id for stop in point.plan.routes[0].stops) for point in found.points}
+    assert len(orders) > 2 and not all(point.joined_to_next for point in found.points[:-1])
+    for a, b in itertools.pairwise(found.points):
+        expected = (a.rest + b.rest) / 2 if a.joined_to_next else a.rest
+        assert least_cost((a.term + b.term) / 2, places) == pytest.approx(expected, abs=1e-2)
 
 
 def test_a_model_with_no_solution_has_no_points():
