@@ -125,5 +125,7 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> str:
     """A suggestion of the nearest candidate, or "" if none is near."""
     known = [candidate for candidate in candidates if candidate != name]
     nearest = [candidate for candidate in known if candidate.lower() == name.lower()]
-    nearest = nearest or difflib.get_close_matches(name, known, n=1, cutoff=0.5)
+    # One wrong letter is half of a short name, but long names share half their letters by chance.
+    least = 0.5 if len(name) <= 5 else 0.6
+    nearest = nearest or difflib.get_close_matches(name, known, n=1, cutoff=least)
     return f"Did you mean `{nearest[0]}`?" if nearest else ""

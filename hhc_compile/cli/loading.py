@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from hhc_compile.cli.output import warn
+from hhc_compile.cli.output import note, warn
 from hhc_compile.documents.scalars import parse_scalar
 from hhc_compile.errors import Faults, Location
+from hhc_compile.shipped import DEFAULT_SPEC
 
 if TYPE_CHECKING:
     from hhc_compile.data import Instance
@@ -56,6 +57,7 @@ def read_spec_and_instance(
 ) -> tuple[Spec, Instance]:
     """Load both, with the faults of both at once, and warn of data that the spec does not read."""
     from hhc_compile.compiler.unread import unread_data
+    from hhc_compile.homecare.instances.rules import spec_for_nurses
     from hhc_compile.language.load import load_spec
 
     faults, model = Faults(), None
@@ -69,4 +71,6 @@ def read_spec_and_instance(
     assert model is not None
     for warning in unread_data(model, instance):
         warn(warning)
+    if model.name == DEFAULT_SPEC and (fitting := spec_for_nurses(instance)):
+        note(f"spec {model.name} knows no nurses' hours, homes or skills; try --spec {fitting}")
     return model, instance

@@ -79,8 +79,8 @@ def command(
     data = read_instance(instance, settings, customers=customers, rounding=rounding)
     earlier = read_earlier(plan, data)
     model = spec_to_replan(earlier, spec, overlays or ())
-    data = as_read_by(data, model)
-    for warning in unread_data(model, data):
+    shown, data = data.warnings, as_read_by(data, model)
+    for warning in [*(w for w in data.warnings if w not in shown), *unread_data(model, data)]:
         warn(warning)
     seconds_to_write = check_outputs(outputs or (), data)
     situation = Situation(model, data, earlier, at, without or (), pinned or ())

@@ -28,3 +28,5 @@ NURSE_COLUMNS = replace(
         "note": "notes",
     },
 )
+# Columns by which a table of vehicles is one of nurses.
+NURSE_SIGNS = {"shift_start", "shift_end", "break_minutes", "trained", "days"}

@@ -6,11 +6,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from hhc_compile.data import Instance
-from hhc_compile.errors import InputError, Location
+from hhc_compile.data import Instance, Table
+from hhc_compile.documents.scalars import loose_spelling
+from hhc_compile.errors import Diagnostic, InputError, Location, did_you_mean
 from hhc_compile.homecare.instances.formats import read_source
 from hhc_compile.homecare.instances.rules import CONSUMED, read_home_care
-from hhc_compile.homecare.instances.short_forms import SHORT_FORMS, ShortForm
+from hhc_compile.homecare.instances.short_forms import SHORT_FORMS, ShortForm, keys_read
 from hhc_compile.inputs.entry import Draft, Entry
 from hhc_compile.inputs.load import Source, finish, overrides_of, read_values
 from hhc_compile.shipped import DEFAULT_INSTANCE
@@ -75,6 +76,8 @@ def as_read_by(instance: Instance, spec: Spec) -> Instance:
     """An instance that was loaded with no spec, as loading it with this one would give it."""
     while instance.as_written and not SHORT_FORMS[instance.short_form].is_for(spec):
         instance = instance.as_written
+    if {"nurse", "absent"} <= keys_read(spec):
+        instance = _without_nurses_who_are_off(instance)
     # A list that the reader made must not hide the column or the default that a spec means.
     meant = {each.source for each in spec.parameters.values()}
     meant |= {each.source for each in spec.sets.values() if len(each.within) > 1}
@@ -86,6 +89,30 @@ def as_read_by(instance: Instance, spec: Spec) -> Instance:
         values={key: value for key, value in instance.values.items() if key not in hiding},
         derived=tuple(d for d in instance.derived if d.table or d.key not in hiding),
         faults_if_read={k: f for k, f in instance.faults_if_read.items() if k not in hiding},
+    )
+
+
+def _without_nurses_who_are_off(instance: Instance) -> Instance:
+    """A planner deletes the row of a nurse who is off, and keeps her as the usual nurse."""
+    patients, fleet = instance.values.get("patients"), instance.values.get("vehicles")
+    if not (isinstance(patients, Table) and isinstance(fleet, Table)):
+        return instance
+    at_work = set(map(loose_spelling, fleet.ids))
+    usual, warnings = list(patients.columns.get("nurse", ())), {}
+    for row, name in enumerate(usual):
+        if isinstance(name, str | int) and loose_spelling(name) not in at_work:
+            usual[row] = None
+            message = f"the usual nurse `{name}` has no row, so any nurse may make her visits"
+            place = instance.locate("patients", patients.ids[row], "nurse")
+            hint = did_you_mean(str(name), fleet.ids)
+            warnings.setdefault(name, Diagnostic(message, place, hint, "warning"))
+    if not warnings:
+        return instance
+    patients = Table(patients.ids, {**patients.columns, "nurse": usual})
+    return replace(
+        instance,
+        values={**instance.values, "patients": patients},
+        warnings=(*instance.warnings, *warnings.values()),
     )
 
 

@@ -9,7 +9,7 @@ from hhc_compile.data import Instance, Table
 from hhc_compile.documents.scalars import as_text, names_a_table
 from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.homecare.instances.extras import read_extra, read_extra_columns, take_other_names
-from hhc_compile.homecare.instances.headers import NURSE_COLUMNS
+from hhc_compile.homecare.instances.headers import NURSE_COLUMNS, NURSE_SIGNS
 from hhc_compile.homecare.instances.moments import has_leading_zero, settle_moments
 from hhc_compile.homecare.instances.short_forms import SECOND_VISITS, WINDOWS
 from hhc_compile.homecare.instances.spreadsheets import FLEET_SHEETS
@@ -116,6 +116,14 @@ def missing_fleet_values(instance: Instance) -> list[str]:
         return []  # an agency or a week, which need no limits
     given = instance.values
     return [key for key in _FLEET_KEYS if key not in given and "sites" in given]
+
+
+def spec_for_nurses(instance: Instance) -> str | None:
+    """The shipped spec that reads the fleet's columns, if they describe nurses."""
+    fleet = instance.values.get("vehicles")
+    if not isinstance(fleet, Table) or NURSE_SIGNS.isdisjoint(fleet.columns):
+        return None
+    return "week" if "patterns" in instance.values else "agency"
 
 
 def _first(patients: dict[str, Record], count: int | None, draft: Draft) -> dict[str, Record]:

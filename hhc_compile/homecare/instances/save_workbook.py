@@ -9,6 +9,7 @@ from hhc_compile.documents.files import replacing
 from hhc_compile.documents.scalars import as_text
 from hhc_compile.documents.schema import load_schema
 from hhc_compile.errors import InputError, Location
+from hhc_compile.homecare.instances.headers import NURSE_SIGNS
 from hhc_compile.homecare.instances.homes import HOME_COSTS, HOME_TRAVEL
 from hhc_compile.homecare.instances.moments import is_moment
 from hhc_compile.homecare.instances.stops import COLUMN_ORDER, DESCRIPTIONS, in_column_order
@@ -21,7 +22,6 @@ from hhc_compile.inputs.times import parse_clock
 from hhc_compile.inputs.writing import flow
 
 _ID_HELP = "A unique id. The rows depot, dc (dialysis centre) and lab are the sites."
-_NURSE_SIGNS = {"shift_start", "shift_end", "break_minutes", "trained", "days"}
 # Limits of the xlsx format.
 _LONGEST_CELL, _LONGEST_TITLE = 32_767, 31
 
@@ -45,7 +45,7 @@ def save_workbook(content: Mapping[str, Any], path: Path) -> None:
         if key in rest and _fits_a_sheet(key, value):
             del rest[key]
             is_nurses = key == "vehicles" and is_day and not {"nurses"} & content.keys()
-            is_nurses = is_nurses and any(_NURSE_SIGNS & row.keys() for row in value)
+            is_nurses = is_nurses and any(NURSE_SIGNS & row.keys() for row in value)
             sheets["nurses" if is_nurses else key] = _table(value, path)
     matrices = {key: rest.pop(key) for key in MATRICES if is_day and key in rest}
     meanings = load_schema("instance")["properties"] if is_day else {}

@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from hhc_compile.language.spec import Spec
 
 
+def keys_read(spec: Spec) -> set[str | None]:
+    return {each.source for each in spec.parameters.values()} | {
+        each.source for each in spec.sets.values()
+    }
+
+
 @dataclass(frozen=True)
 class ShortForm:
     columns: tuple[str, ...]
@@ -25,8 +31,7 @@ class ShortForm:
         return any(column in day.values["patients"].columns for column in self.columns)
 
     def is_for(self, spec: Spec) -> bool:
-        read = {each.source for each in spec.parameters.values()}
-        read |= {each.source for each in spec.sets.values()}
+        read = keys_read(spec)
         return not read.isdisjoint(self.readers) and read.isdisjoint(self.columns)
 
 

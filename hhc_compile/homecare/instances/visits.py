@@ -16,6 +16,7 @@ from hhc_compile.inputs.times import parse_clock
 
 _BETWEEN_WINDOWS = re.compile(r"[,;|/\n]|\b(?:or|and)\b", re.IGNORECASE)
 _WITHIN_A_WINDOW = re.compile("[-\N{EN DASH}\N{EM DASH}]|\\bto\\b", re.IGNORECASE)
+_WITHOUT_A_COLON = re.compile(r"^(?:(\d\d)|(\d\d?)\.)(\d\d)$")
 # What the second nurse's row does not copy: these happen, or hold, once.
 _FIRST_ROW_ONLY = (*DEMANDS, "nurse", "usual_nurse", "preferred_nurse", "regular_nurse")
 _PLACE = (*POSITION, "address")
@@ -25,8 +26,8 @@ def split_windows(patients: Mapping[str, Record], draft: Draft) -> None:
     """`windows: 8:00-10:00; 14:00-16:00` fills `earliest`, `latest`, `earliest2` and so on."""
     for id_, record in patients.items():
         for column in WINDOWS.columns:
-            # Anything but clock times is left to a spec that reads the column itself.
-            if column in record and re.search(r"\d[:h]\d|\d ?[ap]m", _text(record[column].value)):
+            # A word such as `any` stays, and draws the warning of a column that is not read.
+            if column in record and re.search(r"\d", _text(record[column].value)):
                 with draft.faults.catching():
                     _take_windows(id_, record, record.pop(column))
 
@@ -38,10 +39,22 @@ def _text(value: Any) -> str:
     return ("-" if is_one else ";").join(map(_text, value))
 
 
+def _as_clocks(ends: list[str]) -> list[str]:
+    """Within a window, `0900`, `9.30` and the `2` of `2-3pm` can only be times of day."""
+    first, *rest = (_WITHOUT_A_COLON.sub(r"\1\2:\3", end) for end in ends)
+    if len(rest) == 1 and rest[0].endswith("pm") and (closes := parse_clock(rest[0])) is not None:
+        afternoon = parse_clock(f"{first}pm")
+        if afternoon is not None:
+            first += "pm" if afternoon <= closes else "am"
+    elif rest and rest[0].endswith("am") and first.isdigit():
+        first += "am"
+    return [first, *rest]
+
+
 def _take_windows(id_: str, record: Record, cell: Entry) -> None:
     parts = [part for part in _BETWEEN_WINDOWS.split(_text(cell.value)) if part.strip()]
     for number, part in enumerate(parts, 1):
-        ends = [end.strip() for end in _WITHIN_A_WINDOW.split(part)]
+        ends = _as_clocks([end.strip() for end in _WITHIN_A_WINDOW.split(part)])
         if len(ends) != 2 or any(parse_clock(end) is None for end in ends):
             message = f"`{part.strip()}` of `{id_}` is no window between two clock times"
             raise InputError.at(cell.place, message, "Write them as `8:00-10:00; 14:00-16:00`.")

@@ -134,3 +134,36 @@ def test_specs_that_are_compared_get_the_second_visit_if_one_reads_it():
     for specs, ids in ([plain], ("a",)), ([plain, paired], ("a", "a:2")):
         instance = load_instance(day(patient={"nurses_needed": 2}), spec=leading_spec(specs))
         assert instance.values["patients"].ids == ids
+
+
+@pytest.mark.parametrize(
+    ("cell", "window"),
+    [
+        ("0900-1030", (60, 150)),
+        ("9.00 - 10.30", (60, 150)),
+        ("2-3pm", (360, 420)),
+        ("11-1pm", (180, 300)),
+        ("1:30-3pm", (330, 420)),
+        ("9-10am", (60, 120)),
+    ],
+)
+def test_a_window_as_people_type_it(cell, window):
+    visit = load_instance(day(patient={"window": cell})).values["patients"].records()["a"]
+    assert (visit["earliest"], visit["latest"]) == window
+
+
+def test_a_window_of_bare_numbers_is_refused():
+    with pytest.raises(InputError, match="`10-20` of `a` is no window"):
+        load_instance(day(patient={"window": "10-20"})).require_sound("earliest2")
+
+
+def test_a_usual_nurse_who_is_off_draws_a_warning(cli, tmp_path):
+    save_instance(day(patient={"nurse": "Colm"}), path := tmp_path / "day.yaml")
+    result = cli(path, "--spec", "agency", "--method", "milp", "--json")
+    assert result.json["objective"] == pytest.approx(10)
+    assert "the usual nurse `Colm` has no row" in result.err
+
+
+@pytest.mark.parametrize("spec", ["agency", "week"])
+def test_a_template_given_to_the_default_spec_names_its_own(cli, spec):
+    assert f"try --spec {spec}" in cli(f"{spec}-template").err
