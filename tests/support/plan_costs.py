@@ -113,7 +113,7 @@ class _Program:
         return terms
 
 
-def _loads_cost(kind, nodes):
+def loads_cost(kind, nodes):
     cost, on_board, arcs = 0.0, [], (nodes[:-1], nodes[1:])
     for load in kind.loads:
         change = load.change[nodes].astype(float)
@@ -246,7 +246,7 @@ def model_cost(model, plan, highs=None):
             return math.inf
         if any(i in at and j in at and at[i] > at[j] for i, j in kind.precedes):
             return math.inf
-        cost += kind.cost.dense()[nodes[:-1], nodes[1:]].sum() + _loads_cost(kind, nodes)
+        cost += kind.cost.dense()[nodes[:-1], nodes[1:]].sum() + loads_cost(kind, nodes)
         ways.append(itertools.product(*(np.flatnonzero(kind.modes.node == n) for n in nodes)))
     if cost == math.inf:
         return cost

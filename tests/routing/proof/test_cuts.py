@@ -9,7 +9,8 @@ from hhc_compile.routing.model import END, START
 from hhc_compile.routing.proof.cuts import Cuts, SubsetRow
 from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.separation import capacity_cuts, subset_rows
-from support.route_models import BruteForce, finished, pairs_counted, random_model, triangles
+from support.route_models import finished, pairs_counted, random_model, triangles
+from support.route_optimum import BruteForce
 
 
 def relaxed(model):

@@ -5,7 +5,8 @@ import pytest
 
 from hhc_compile.routing.model import NONE
 from hhc_compile.routing.proof.near_best import NearBest
-from support.route_models import BruteForce, finished, random_model
+from support.route_models import finished, random_model
+from support.route_optimum import BruteForce
 
 
 def every_plan(model):

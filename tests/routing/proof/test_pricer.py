@@ -10,7 +10,8 @@ from hhc_compile.routing.proof.cuts import CapacityCut, Cuts, SubsetRow
 from hhc_compile.routing.proof.duals import Duals
 from hhc_compile.routing.proof.graphs import Effort, Scope
 from hhc_compile.routing.proof.relaxation import Relaxation
-from support.route_models import BruteForce, finished, pairs_counted, random_model
+from support.route_models import finished, pairs_counted, random_model
+from support.route_optimum import BruteForce
 
 CASES = [
     ["windows"],

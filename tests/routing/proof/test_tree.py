@@ -23,7 +23,8 @@ from hhc_compile.routing.proof import (
 )
 from hhc_compile.routing.proof.warm_up import warm_up
 from hhc_compile.solving.options import SolveOptions
-from support.route_models import FEATURES, BruteForce, random_model, triangles
+from support.route_models import FEATURES, random_model, triangles
+from support.route_optimum import BruteForce
 
 
 class Watched(Best):

@@ -10,7 +10,8 @@ from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.model import END, START, Lags
 from hhc_compile.routing.search.packing import pack
 from hhc_compile.routing.search.worker import Worker
-from support.route_models import FEATURES, BruteForce, random_model
+from support.route_models import FEATURES, random_model
+from support.route_optimum import BruteForce
 
 SEARCHED = [feature for feature in FEATURES if feature != "left_over"]
 NEVER = Deadline(math.inf)
