@@ -31,20 +31,25 @@ def days(seconds):
         yield front["status"] == "optimal" and front["wall"] < ALLOWED_SECONDS
 
 
+def rest_at(pairs, term):
+    a, b = next((a, b) for a, b in pairs if a["term"] <= term < b["term"])
+    share = a["joined_to_next"] * (term - a["term"]) / (b["term"] - a["term"])
+    return a["rest"] + share * (b["rest"] - a["rest"])
+
+
 def milp(seconds):
-    """The front stays level up to a step, so that is where a missing plan would show most."""
+    """Just short of a step is where a missing plan would show most."""
     print("| Most waiting | Front | Full MILP | Its status |\n|---|---|---|---|")
     spec = hhc_compile.load_spec("hhc", ["waiting-time"])
-    pairs = pairwise(traced("n7", seconds)["points"])
+    pairs = list(pairwise(traced("n7", seconds)["points"]))
     steps = [(a, b) for a, b in pairs if not a["joined_to_next"]]
-    for a, b in sorted(steps, key=lambda step: step[0]["term"] - step[1]["term"])[:STEPS_PROBED]:
+    for _, b in sorted(steps, key=lambda step: step[1]["rest"] - step[0]["rest"])[:STEPS_PROBED]:
         most = b["term"] - SHORT_OF_A_STEP
+        known = rest_at(pairs, most)
         day = hhc_compile.load_instance("n7", {"wait_cost": 0, "max_waiting": most})
         plan = hhc_compile.solve(spec, day, method="milp", time_limit=seconds or 300)
-        print(
-            f"| {most:.2f} | {a['rest']:.2f} | {plan.objective:.2f} | {plan.status} |", flush=True
-        )
-        yield plan.status == "optimal" and abs(plan.objective - a["rest"]) < TOLERANCE
+        print(f"| {most:.2f} | {known:.2f} | {plan.objective:.2f} | {plan.status} |", flush=True)
+        yield plan.status == "optimal" and abs(plan.objective - known) < TOLERANCE
 
 
 def main():

@@ -11,6 +11,7 @@ from hhc_compile.compiler.build import Compilation, prepare
 from hhc_compile.compiler.data_checks import check_warnings
 from hhc_compile.compiler.doubts import doubts
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.pacing import ReadingStopped, reading_within
 from hhc_compile.compiler.size import blaming_the_instance
 from hhc_compile.data import Table
 from hhc_compile.errors import InputError, Interrupted
@@ -143,10 +144,18 @@ def _milp(request: Request, why: str = "", *, may_need_start: bool = False) -> P
             request.remaining(),
             start=start,
             on_progress=request.on_progress,
+            may_give_up=True,
         )
+    except ReadingStopped as stop:
+        return _unread(request, stop, "milp")
     except Interrupted as interrupt:
         raise Interrupted(make_plan(*interrupt.best, backend=backend, method="milp")) from None
     return make_plan(compilation, solution, backend=backend, method="milp")
+
+
+def _unread(request: Request, stop: ReadingStopped, method: str) -> Plan:
+    nothing = Solution("no_solution", notes=(f"{stop}; give it more time",))
+    return plan_without_routes(request.environment, nothing, backend=request.backend, method=method)
 
 
 def _head_start(request: Request, compilation: Compilation) -> Floats | None:
@@ -173,7 +182,11 @@ def _routes(request: Request, why: str) -> Plan:
     # Numba takes long to import.
     from hhc_compile.routing.solve import solve_by_routes
 
-    recognition = recognise(request.environment)
+    try:
+        with reading_within(request.remaining().time_limit):
+            recognition = recognise(request.environment, request.options.time_limit)
+    except ReadingStopped as stop:
+        return _unread(request, stop, "routes")
     if why:
         _log.info("method routes: %s", why)
     if left_over := written_names(request.environment.spec, recognition.left_over):

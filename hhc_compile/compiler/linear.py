@@ -13,6 +13,7 @@ from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.deviations import group, live_cells, product, shifts
 from hhc_compile.compiler.evaluate import NAN_HINT
 from hhc_compile.compiler.frame import CARRIED_COLUMN, Frame
+from hhc_compile.compiler.pacing import keep_pace
 from hhc_compile.language import tree
 from hhc_compile.language.expand import Term
 from hhc_compile.language.tree import Node
@@ -68,6 +69,7 @@ def linearise(columns: Columns, node: Node, frame: Frame) -> tuple[Affine, Devia
     builder = _Builder(columns, frame)
     for term in columns.environment.terms(node):
         builder.add(term)
+        keep_pace(builder.entries)
     return builder.nominal(node), builder.deviations()
 
 
@@ -79,6 +81,10 @@ class _Builder:
         self._constant = np.zeros(frame.size)
         self._matrices: list[Sparse] = []
         self._shifts: list[list[Array]] = [[], [], [], []]
+
+    @property
+    def entries(self) -> int:
+        return sum(int(matrix.nnz) for matrix in self._matrices)
 
     def add(self, term: Term) -> None:
         environment = self._environment

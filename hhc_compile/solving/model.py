@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.build import Compilation, build
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.pacing import reading_within
 from hhc_compile.compiler.pins import Given
 from hhc_compile.errors import InputError, Interrupted, SolverError
 from hhc_compile.solving.completion import complete
@@ -32,15 +33,18 @@ def solve_model(
     *,
     start: Callable[[Compilation], Floats | None] | None = None,
     on_progress: Progress | None = None,
+    may_give_up: bool = False,
 ) -> Solved:
     """A solution, and the compilation that it belongs to. The time limit covers compiling.
 
-    Ctrl-C raises Interrupted, holding the best such pair.
+    Ctrl-C raises Interrupted, holding the best such pair. With `may_give_up`, a large model that
+    is not compiled in time raises ReadingStopped.
     """
     attempt = _Attempt(
         environment, backend, options or SolveOptions(), on_progress, time.monotonic()
     )
-    compilation = build(environment, relax_large=True)
+    with reading_within(attempt.options.time_limit if may_give_up else None):
+        compilation = build(environment, relax_large=True)
     first = attempt.solve(compilation, start(compilation) if start else None)
     if first.is_settled or attempt.options_now().time_limit == 0:
         return first.solved

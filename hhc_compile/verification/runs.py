@@ -11,6 +11,7 @@ from typing import Any
 from hhc_compile.batch import Outcome
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.compiler.build import Compilation, prepare
+from hhc_compile.compiler.pacing import ReadingStopped
 from hhc_compile.compiler.problem import Problem
 from hhc_compile.data import Instance
 from hhc_compile.documents.reviving import revived
@@ -122,7 +123,10 @@ def _solve_milp(task: Task) -> Run:
     if is_out_of_reach(task.method, environment, options):
         note = "the route search declines, and the full MILP is too large; --method milp tries it"
         return Run(task.backend, "no_solution", notes=(note,))
-    return _judged(task, *solve_model(environment, task.backend, options))
+    try:
+        return _judged(task, *solve_model(environment, task.backend, options, may_give_up=True))
+    except ReadingStopped as stop:
+        return Run(task.backend, "no_solution", notes=(str(stop),))
 
 
 def _check_search(task: Task, shared: Searched) -> Run:

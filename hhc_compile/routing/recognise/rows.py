@@ -14,6 +14,7 @@ from hhc_compile.compiler.conditional import margins
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.linear import Affine, linearise, widened
 from hhc_compile.compiler.problem import lowest_activity
+from hhc_compile.compiler.pacing import keep_pace
 from hhc_compile.compiler.robust import protection
 from hhc_compile.compiler.rows import RowGroup
 from hhc_compile.errors import Faults
@@ -53,6 +54,7 @@ class Rows:
 
     def count(self, columns: Bools) -> Ints:
         """How many entries each row has in these columns, in its body and its tests."""
+        keep_pace(self.body.nnz)
         return np.asarray(sum(count(part, columns[part.indices]) for part in self.matrices()))
 
     def pattern(self) -> Sparse:

@@ -10,7 +10,9 @@ cannot tell apart. Any other day is compiled whole if it is small enough.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -39,26 +41,34 @@ _SHIFTS = (1, -7)
 _ROUNDS = 5
 # Past about 700 stops, the search gets only the quicker arcs of each.
 _MOST_ARCS_A_SORT = 500_000
+# So many arcs are read for each second of the time limit, or so many where that gives a bound.
+# A core reads about 80,000 in a second.
+_ARCS_A_SECOND, _ARCS_A_SECOND_FOR_A_BOUND = 15_000, 35_000
+# However short the limit: so many arcs for a bound, and so many of each stop.
+_ALWAYS_AFFORDABLE, _FEWEST_NEAR_ARCS = 200_000, 50
 # So many of each class stand in for it, if that spares so many pairs of a vehicle and a node.
 _STAND_INS, _WORTH_STAND_INS = 3, 30_000
-_DOUBT = "the day is too large to compile every arc of every vehicle"
+_DOUBT = "the day is too large to compile every arc of every vehicle in the time"
 
 
-def recognise(environment: Environment) -> Recognition:
-    """Raises Declined if the rows make no routes, or if the day is too large."""
+def recognise(environment: Environment, time_limit: float | None = None) -> Recognition:
+    """Raises Declined if the rows make no routes, or if the day is too large.
+
+    For a solve with a short `time_limit`, fewer arcs of a large day are read.
+    """
     network = Network(environment)
     if not (network.stops and network.vehicles):
         raise Declined.because("there are no stops or no vehicles, and so no routes to search")
     if network.stops > _MOST_STOPS:
         raise _too_large(network, f"it takes up to {_MOST_STOPS:,} stops, not {network.stops:,}")
     try:
-        return _recognised(network)
+        return _recognised(network, math.inf if time_limit is None else time_limit)
     except TooDifferent:
         reason = f"{network.vehicles} vehicles differ in too many arcs"
         raise _too_large(network, f"{reason} between {network.stops:,} stops") from None
 
 
-def _recognised(network: Network) -> Recognition:
+def _recognised(network: Network, seconds: float) -> Recognition:
     environment, no_samples = network.environment, np.zeros(network.vehicles, bool)
     every = network.nodes**2 * network.vehicles
     if every <= ALWAYS_WHOLE:
@@ -66,10 +76,12 @@ def _recognised(network: Network) -> Recognition:
     reach, facts = fleet.reach(network), environment.arc_facts
     arcs = reach.sum(axis=1) ** 2
     # Leaving out the arcs that `where` bans is exact only if nothing else can travel on them.
-    is_whole = every <= WHOLE_UP_TO or (arcs.sum() <= WHOLE_UP_TO and facts.variables == facts.tied)
+    affordable = max(_ALWAYS_AFFORDABLE, _ARCS_A_SECOND_FOR_A_BOUND * seconds)
+    whole, worth = min(WHOLE_UP_TO, affordable), min(_WORTH_A_BOUND, affordable)
+    is_whole = every <= whole or (arcs.sum() <= whole and facts.variables == facts.tied)
     classes = fleet.classes(network)
     is_witness = _ranks(classes) < _WITNESSES
-    if arcs[is_witness].sum() <= min(arcs.sum() / 2, WHOLE_UP_TO if is_whole else _WORTH_A_BOUND):
+    if arcs[is_witness].sum() <= min(arcs.sum() / 2, whole if is_whole else worth):
         found = _read(network, reach, classes, is_witness)
         if _is_exact(found, classes):
             return found
@@ -78,17 +90,19 @@ def _recognised(network: Network) -> Recognition:
         del found
     if not is_whole:
         is_kept = _ranks(classes) < _STAND_INS
+        near = max(_FEWEST_NEAR_ARCS * network.nodes, _ARCS_A_SECOND * seconds)
+        sampled = partial(_sampled, most_arcs=int(min(_MOST_ARCS_A_SORT, near)))
         if network.nodes * (~is_kept).sum() > _WORTH_STAND_INS and (
-            few := read_by_stand_ins(network, classes, is_kept, _sampled)
+            few := read_by_stand_ins(network, classes, is_kept, sampled)
         ):
             return _doubted(few)
-        return _doubted(_sampled(network))
-    if every > WHOLE_UP_TO or (2 * arcs.sum() < every and facts.variables == facts.tied):
+        return _doubted(sampled(network))
+    if every > whole or (2 * arcs.sum() < every and facts.variables == facts.tied):
         cells = [_cells(network, v, *np.nonzero(own[:, None] & own)) for v, own in enumerate(reach)]
         view = environment.on_arcs(np.concatenate(cells), may_relax=True)
         found = read_model(network, view, no_samples)
         # What is left over is priced in the columns of the whole model, where that fits.
-        if every > WHOLE_UP_TO or not found.model.has_left_over:
+        if every > whole or not found.model.has_left_over:
             return found
     return read_model(network, environment, no_samples)
 
@@ -112,11 +126,11 @@ def _doubted(found: Recognition) -> Recognition:
     return replace(found, model=replace(found.model, is_relaxation=False), doubt=_DOUBT)
 
 
-def _sampled(network: Network) -> Recognition:
+def _sampled(network: Network, most_arcs: int) -> Recognition:
     """Take all vehicles for one sort, and give those that turn out otherwise sorts of their own."""
     sorts, no_witnesses = np.zeros(network.vehicles, np.int64), np.zeros(network.vehicles, bool)
     reach = fleet.reach(network)
-    is_near = fleet.near_arcs(network, _MOST_ARCS_A_SORT)
+    is_near = fleet.near_arcs(network, most_arcs)
     for _ in range(_ROUNDS):
         found = _read(network, reach, sorts, no_witnesses, is_near)
         # Rows may keep a vehicle from a stop too, and then another must supply that stop's arcs.
