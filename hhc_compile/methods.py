@@ -183,8 +183,8 @@ def _routes(request: Request, why: str) -> Plan:
     from hhc_compile.routing.solve import solve_by_routes
 
     try:
-        with reading_within(request.remaining().time_limit):
-            recognition = recognise(request.environment, request.options.time_limit)
+        with reading_within(seconds := request.remaining().time_limit):
+            recognition = recognise(request.environment, seconds)
     except ReadingStopped as stop:
         return _unread(request, stop, "routes")
     if why:

@@ -71,18 +71,22 @@ def build(
     *,
     headroom: float = 0.0,
     relax_large: bool = False,
+    as_written: bool = False,
 ) -> Compilation:
     """Compile every constraint, or only the named ones.
 
     A derived bound keeps some optimum, not every solution. `headroom` widens each by that much.
-    `relax_large` allows a relaxation in which very large entries are cut down.
+    `relax_large` allows a relaxation in which very large entries are cut down. `as_written` keeps
+    large coefficients as they are, for rows that are to be used apart from this model.
     """
     spec = environment.spec
     chosen = [c for c in spec.constraints.values() if constraints is None or c.name in constraints]
     require_model_fits(environment, chosen)
     estimate = estimate_in(environment)
     if estimate is None or not estimate.users(chosen):
-        return _compiled(environment, chosen, headroom, relax_large=relax_large)
+        return _compiled(
+            environment, chosen, headroom, relax_large=relax_large, as_written=as_written
+        )
 
     # These rows take the estimated horizon for "more than any time". Try to make that true.
     def compiled_at(horizon: float) -> Compilation:
@@ -116,6 +120,7 @@ def _compiled(
     *,
     relax_large: bool,
     all_estimated: bool = False,
+    as_written: bool = False,
 ) -> Compilation:
     spec, faults = environment.spec, Faults()
     columns = Columns(environment)
@@ -129,7 +134,8 @@ def _compiled(
     is_relaxed = relax_large and large_numbers.cap_lags(draft)
     guesses = derive_missing_bounds(draft, headroom, all_estimated=all_estimated)
     has_raised_bounds = large_numbers.narrow_wide_bounds(draft, headroom)
-    large_numbers.tighten_coefficients(draft)
+    if not as_written:
+        large_numbers.tighten_coefficients(draft)
     is_relaxed |= relax_large and large_numbers.cap_coefficients(draft)
     cost, groups, big_m = draft.cost, *_with_m(draft, chosen)
     del draft

@@ -10,7 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hhc_compile.documents.files import replacing
+from hhc_compile.data import Instance
+from hhc_compile.documents.files import replacing, require_writable
+from hhc_compile.errors import InputError, Location
 from hhc_compile.plans.formatting import format_amount
 
 if TYPE_CHECKING:
@@ -29,6 +31,15 @@ _STYLE: Any = {
     "legend.frameon": False,
     "savefig.dpi": 130,
 }
+
+
+def require_format(path: Path, instance: Instance, what: str, formats: Sequence[str]) -> None:
+    """Refuse a file that `what` cannot be written to, before any work is done."""
+    if path.suffix.lower() not in formats:
+        message = f"cannot write {what} as `{path.suffix or path.name}`"
+        raise InputError.at(Location(str(path)), message, f"Use one of {', '.join(formats)}.")
+    instance.refuse_to_overwrite(path)
+    require_writable(path)
 
 
 def csv_text(headers: Sequence[str], lines: Iterable[Sequence[object]]) -> str:

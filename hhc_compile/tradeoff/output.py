@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hhc_compile.data import Instance
-from hhc_compile.documents.files import require_writable, write_text
-from hhc_compile.errors import InputError, Location
+from hhc_compile.documents.files import write_text
 from hhc_compile.inputs.sheet_writing import storable
-from hhc_compile.simulation.files import PICTURES, csv_text, figure_file
+from hhc_compile.simulation.files import PICTURES, csv_text, figure_file, require_format
 from hhc_compile.tradeoff.result import Front
 
 if TYPE_CHECKING:
@@ -23,11 +22,7 @@ _COLOUR = "C0"
 
 
 def check_output(path: Path, instance: Instance) -> None:
-    if path.suffix.lower() not in _FORMATS:
-        message = f"cannot write a front as `{path.suffix or path.name}`"
-        raise InputError.at(Location(str(path)), message, f"Use one of {', '.join(_FORMATS)}.")
-    instance.refuse_to_overwrite(path)
-    require_writable(path)
+    require_format(path, instance, "a front", _FORMATS)
 
 
 def write_front(front: Front, path: Path) -> None:

@@ -30,6 +30,7 @@ from hhc_compile.tradeoff.envelope import Envelope
 from hhc_compile.tradeoff.proof import LEAST_REST, LEAST_TERM, Proof
 from hhc_compile.tradeoff.questions import Question, Task, ask, sign_of
 from hhc_compile.tradeoff.result import Front, FrontPoint
+from hhc_compile.verification.model_size import ModelSize
 
 _OPTION = Location("--against")
 # Each answer changes what is worth asking, so a round is short.
@@ -39,6 +40,7 @@ _UNFORESEEN_QUESTIONS = 8
 # But a solve gets this many times what proofs have taken, before that is rounded down.
 _ROOM_FOR_A_PROOF = 3
 _SIEVE_SHARE = 0.8
+_READINGS_A_SOLVE = 4
 _SHORTEST_SOLVE = 0.5
 _LONGEST_SOLVE = 2.0**20
 _DIGITS = 9
@@ -108,6 +110,9 @@ class _Tracing:
         self._failures: list[HhcError] = []
         self._no_front: Mapping[str, Any] | None = None
         self._solves = 0
+        self._shortest_solve = _rounded(
+            _READINGS_A_SOLVE * ModelSize.of(environment).seconds_to_read
+        )
         # The sieve needs the route search, and a model that it can list.
         self._may_sift = False
         # Measured as they happen, so that the time limit can leave room for them.
@@ -122,11 +127,15 @@ class _Tracing:
             groups = list(Proof(envelope, self._bounds).open_questions(sieves))
             corners = len(envelope.corners)
         left = self._deadline - time.monotonic() - corners * self._seconds_per_plan
-        if self._no_front or (self._solves and left < _SHORTEST_SOLVE + self._seconds_per_curve):
+        needed = self._shortest_solve / 2 + self._seconds_per_curve
+        if self._no_front or (self._solves and left < needed):
             return False
         questions, seconds = self._choose(groups, left, runner.workers)
         if not questions:
             return False
+        # On a large day, one solve that gets past compiling is worth more than several that do not.
+        seconds = max(seconds, self._shortest_solve)
+        questions = questions[: runner.workers * int(max(1, min(left / seconds, len(questions))))]
         waves = math.ceil(len(questions) / runner.workers)
         seconds = max(0.0, min(seconds, (left - len(questions) * self._seconds_per_curve) / waves))
         tasks = [self._task(question, seconds) for question in questions]

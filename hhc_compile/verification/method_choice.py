@@ -62,6 +62,12 @@ def is_out_of_reach(method: str, environment: Environment, options: SolveOptions
     return method == "auto" and not ModelSize.of(environment).compiles_within(seconds)
 
 
+def has_time_to_confirm(environment: Environment, options: SolveOptions) -> bool:
+    """On a large day, even a plan's own arcs take seconds to compile."""
+    seconds = float("inf") if options.time_limit is None else max(options.time_limit, 1.0)
+    return ModelSize.of(environment).seconds_to_confirm <= seconds
+
+
 def scaled(options: SolveOptions, share: float, most: float = float("inf")) -> SolveOptions:
     """The options with this share of their time limit, but no more than `most` seconds."""
     return replace(

@@ -14,6 +14,9 @@ _MOST_ARCS_COMPILED = 300_000
 # On a slow core, with room to hand the result to a solver.
 _ARCS_COMPILED_A_SECOND = 40_000
 _SECONDS_TO_TRY_COMPILING = 0.5
+# In a short time the search reads only a part of a large day.
+_PAIRS_READ_A_SECOND, _LONGEST_READING = 60_000, 2.5
+_SLOTS_CONFIRMED_A_SECOND = 80_000
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,18 @@ class ModelSize:
         counts = [len(values) for values in roles.index_values("arc")]
         return cls(len(roles.visits), math.prod(counts[:2]), math.prod(counts))
 
-    def compiles_within(self, seconds: float) -> bool:
-        return self.arcs <= min(_MOST_ARCS_COMPILED, seconds * _ARCS_COMPILED_A_SECOND)
+    @property
+    def seconds_to_read(self) -> float:
+        """About the least that the route search needs before it can begin."""
+        return min(self.pairs / _PAIRS_READ_A_SECOND, _LONGEST_READING)
+
+    @property
+    def seconds_to_confirm(self) -> float:
+        """About what a backend needs for a plan, which has rows for each visit and vehicle."""
+        return self.visits * self.arcs / max(self.pairs, 1) / _SLOTS_CONFIRMED_A_SECOND
+
+    def compiles_within(self, seconds: float, most: int = _MOST_ARCS_COMPILED) -> bool:
+        return self.arcs <= min(most, seconds * _ARCS_COMPILED_A_SECOND)
 
 
 def require_compiling(environment: Environment) -> None:

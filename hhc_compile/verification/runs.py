@@ -27,7 +27,7 @@ from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.polish import broken_rows
 from hhc_compile.solving.solve import Solution
 from hhc_compile.verification.confirmation import confirm, seek_any_plan
-from hhc_compile.verification.method_choice import is_out_of_reach, searched
+from hhc_compile.verification.method_choice import has_time_to_confirm, is_out_of_reach, searched
 from hhc_compile.verification.recorded_optima import PROVEN
 from hhc_compile.verification.referee import Referee
 
@@ -35,6 +35,7 @@ from hhc_compile.verification.referee import Referee
 TOLERANCE = 1e-6
 # Stands where a backend's name would, for the answer that all backends share.
 SEARCH = "the route search"
+_NO_TIME = "no time to confirm the plan"
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,8 @@ def _check_search(task: Task, shared: Searched) -> Run:
     if claim.status == "infeasible":
         found = seek_any_plan(environment, task.backend, task.options)
     elif claim.objective is not None:
+        if not has_time_to_confirm(environment, task.options):
+            return replace(echo, status="no_solution", notes=(_NO_TIME,))
         found = confirm(environment, shared.routes, task.backend, task.options)
     else:
         return replace(echo, status="no_solution")
@@ -144,7 +147,7 @@ def _check_search(task: Task, shared: Searched) -> Run:
     if found.best is None:
         if claim.objective is None:
             return replace(echo, parts=found.parts)
-        return replace(echo, status="no_solution", notes=("no time to confirm the plan",))
+        return replace(echo, status="no_solution", notes=(_NO_TIME,))
     run = replace(_judged(task, *found.best), status="feasible", bound=None, parts=found.parts)
     if claim.objective is None or found.on_arcs is None:
         return run

@@ -13,8 +13,8 @@ from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.conditional import margins
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.compiler.linear import Affine, linearise, widened
-from hhc_compile.compiler.problem import lowest_activity
 from hhc_compile.compiler.pacing import keep_pace
+from hhc_compile.compiler.problem import lowest_activity
 from hhc_compile.compiler.robust import protection
 from hhc_compile.compiler.rows import RowGroup
 from hhc_compile.errors import Faults

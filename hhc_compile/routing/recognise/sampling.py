@@ -43,9 +43,9 @@ _ROUNDS = 5
 _MOST_ARCS_A_SORT = 500_000
 # So many arcs are read for each second of the time limit, or so many where that gives a bound.
 # A core reads about 80,000 in a second.
-_ARCS_A_SECOND, _ARCS_A_SECOND_FOR_A_BOUND = 15_000, 35_000
+_ARCS_A_SECOND, _ARCS_A_SECOND_FOR_A_BOUND = 15_000, 30_000
 # However short the limit: so many arcs for a bound, and so many of each stop.
-_ALWAYS_AFFORDABLE, _FEWEST_NEAR_ARCS = 200_000, 50
+_ALWAYS_AFFORDABLE, _FEWEST_NEAR_ARCS = 60_000, 50
 # So many of each class stand in for it, if that spares so many pairs of a vehicle and a node.
 _STAND_INS, _WORTH_STAND_INS = 3, 30_000
 _DOUBT = "the day is too large to compile every arc of every vehicle in the time"
@@ -54,7 +54,7 @@ _DOUBT = "the day is too large to compile every arc of every vehicle in the time
 def recognise(environment: Environment, time_limit: float | None = None) -> Recognition:
     """Raises Declined if the rows make no routes, or if the day is too large.
 
-    For a solve with a short `time_limit`, fewer arcs of a large day are read.
+    For a solve with a short `time_limit` left, fewer arcs of a large day are read.
     """
     network = Network(environment)
     if not (network.stops and network.vehicles):

@@ -30,7 +30,7 @@ def read_by_stand_ins(
 ) -> Recognition | None:
     """What `read` finds for the kept vehicles, spread over their classes; None if it may not be."""
     fleet = fleet_set(network)
-    if fleet is None or (summing := _summing_over(network, fleet.name)) is None:
+    if fleet is None or (summing := summing_over(network, fleet.name)) is None:
         return None
     members = Members.distinct(network.vehicle_codes[is_kept, 0])
     few = Network(network.environment.restricted({fleet.name: members}))
@@ -70,7 +70,7 @@ def _binaries(
     return columns, binaries.reshape(network.slots, theirs.shape[2])
 
 
-def _summing_over(network: Network, fleet: str) -> list[Definition] | None:
+def summing_over(network: Network, fleet: str) -> list[Definition] | None:
     """The constraints with a sum of variables over the fleet; None if data is summed over it."""
     spec, summing = network.environment.spec, []
     for definition in model_definitions(spec, fleet):

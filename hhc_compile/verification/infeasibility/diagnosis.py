@@ -9,6 +9,7 @@ from functools import cached_property
 
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.errors import SolverError
+from hhc_compile.verification.infeasibility.average_vehicle import AverageFleet
 from hhc_compile.verification.infeasibility.few_visits import CoreSearch, failing_checks
 from hhc_compile.verification.infeasibility.oracle import FEW_VISITS, Oracle, is_too_large
 from hhc_compile.verification.infeasibility.summed_rows import (
@@ -22,6 +23,8 @@ from hhc_compile.verification.model_size import ModelSize
 
 # About 400 stops. Of a larger day the search reads only a sample, which proves nothing.
 _MOST_PAIRS_FOR_SHORTCUTS = 165_000
+# These take about a gigabyte. Sums that take longer than this wait for a short search for a plan.
+_MOST_ARCS_SUMMED, _QUICK_SUMS_SECONDS = 1_100_000, 2.0
 
 
 class Diagnosis:
@@ -38,6 +41,9 @@ class Diagnosis:
     def has_plan(self) -> bool | None:
         """None if that is not proven either way."""
         oracle = self._oracle
+        is_slow_to_sum = not self._fleet.size.compiles_within(_QUICK_SUMS_SECONDS)
+        if is_slow_to_sum and self._ask(oracle.impatient(self.size).share(1 / 8)):
+            return True
         if self.overload or not self.is_large:
             return False if self.overload else self._ask(oracle)
         brief = oracle.impatient(self.size).share(1 / 2)
@@ -59,12 +65,17 @@ class Diagnosis:
         environment, oracle = self._environment, self._oracle.share(1 / 3)
         if self.size.visits <= FEW_VISITS:
             return None
-        if not self.size.compiles_within(self._oracle.seconds_left):
+        if not self._fleet.size.compiles_within(self._oracle.seconds_left, _MOST_ARCS_SUMMED):
             found = overload_by_checks(environment)
             return found if found and oracle.is_refuted(environment) else None
         with suppress(SolverError):
-            return SummedRows(environment).overload(oracle.deadline)
+            sums = SummedRows(self._fleet)
+            return sums.overload(self._oracle.share(1 / 3).deadline)
         return None
+
+    @cached_property
+    def _fleet(self) -> AverageFleet:
+        return AverageFleet(self._environment)
 
     def _suspects(self) -> list[str]:
         return list(dict.fromkeys([*failing_checks(self._environment), *self.unplaced]))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from hhc_compile.solving.model import solve_model
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.refutation import is_refuted
 from hhc_compile.solving.solve import Solution, solve_problem
+from hhc_compile.verification.infeasibility.average_vehicle import AverageFleet
 from hhc_compile.verification.infeasibility.summed_rows import SummedRows
 from hhc_compile.verification.model_size import ModelSize
 
@@ -28,10 +29,6 @@ from hhc_compile.verification.model_size import ModelSize
 FEW_VISITS = 4
 _FEW_ARCS = 400
 _MOST_ARCS_FOR_A_MILP = 1000
-_PAIRS_READ_A_SECOND = 100_000
-# On a smaller day, an overrun is more likely to be that of compiling the search itself.
-_PAIRS_WORTH_TIMING = 40_000
-_GRACE_SECONDS = 1.0
 _READINGS_A_QUESTION = 2.5
 _LEAST_PATIENCE_SECONDS = 1.0
 _PAIRS_SEARCHED_A_SECOND = 3000
@@ -51,16 +48,6 @@ class Answer:
     unplaced: tuple[str, ...] = ()
 
 
-@dataclass
-class _Pace:
-    """How long the search takes to read a spec's rows, during which it cannot be stopped.
-
-    All copies of an oracle share it, and a search that overruns its time corrects it.
-    """
-
-    seconds_a_pair: float = 1 / _PAIRS_READ_A_SECOND
-
-
 @dataclass(frozen=True)
 class Oracle:
     backend: str
@@ -72,7 +59,6 @@ class Oracle:
     least_share: float = 0.0
     # Whether a question first tries the sums of rows, which is worth it on an overloaded day.
     tries_sums: bool = False
-    pace: _Pace = field(default_factory=_Pace, compare=False)
 
     @property
     def seconds_left(self) -> float:
@@ -104,7 +90,7 @@ class Oracle:
         return Answer()
 
     def ask(self, environment: Environment) -> Answer:
-        reading = ModelSize.of(environment).pairs * self.pace.seconds_a_pair
+        reading = ModelSize.of(environment).seconds_to_read
         return self.within(reading + self.patience)._ask(environment)
 
     def impatient(self, size: ModelSize) -> Oracle:
@@ -112,8 +98,8 @@ class Oracle:
         limit = math.inf if self.options.time_limit is None else self.options.time_limit
         usual = _LEAST_PATIENCE_SECONDS + size.pairs / _PAIRS_SEARCHED_A_SECOND
         patience = usual * max(1.0, limit / DEFAULT_TIME_LIMIT)
-        reading = size.pairs * self.pace.seconds_a_pair
-        return replace(self, patience=patience, least_share=_READINGS_A_QUESTION * reading)
+        least = _READINGS_A_QUESTION * size.seconds_to_read
+        return replace(self, patience=patience, least_share=least)
 
     def _ask(self, environment: Environment) -> Answer:
         size, answer = ModelSize.of(environment), Answer()
@@ -140,26 +126,24 @@ class Oracle:
         return is_refuted(environment, self.backend, options)
 
     def sums_rule_out(self, environment: Environment) -> bool:
-        if not (
-            self.tries_sums and ModelSize.of(environment).compiles_within(2 * self.seconds_left)
-        ):
+        if not self.tries_sums:
+            return False
+        if not (fleet := AverageFleet(environment)).size.compiles_within(2 * self.seconds_left):
             return False
         with suppress(SolverError):
-            return SummedRows(environment).is_overloaded(self.share(1 / 2).deadline)
+            return SummedRows(fleet).is_overloaded(self.share(1 / 2).deadline)
         return False
 
     def can_search(self, size: ModelSize) -> bool:
-        return size.pairs * self.pace.seconds_a_pair <= self.seconds_left
+        return size.seconds_to_read <= self.seconds_left
 
     def search(self, environment: Environment) -> Answer:
         """The route search, up to its first plan: any plan is within a gap of 1."""
-        if not self.can_search(size := ModelSize.of(environment)):
+        if not self.can_search(ModelSize.of(environment)):
             return Answer()
         options = replace(self.options, time_limit=self.seconds_left, gap=1.0)
         request = Request(time.monotonic(), environment, self.backend, options, None, None)
         plan = solve_by("routes", request)
-        if size.pairs >= _PAIRS_WORTH_TIMING and time.monotonic() > self.deadline + _GRACE_SECONDS:
-            self.pace.seconds_a_pair = max(self.pace.seconds_a_pair, plan.seconds / size.pairs)
         has_plan = _VERDICTS.get(plan.status)
         return Answer(has_plan, () if has_plan else plan.unassigned)
 

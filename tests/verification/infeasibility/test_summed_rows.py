@@ -6,6 +6,8 @@ import pytest
 
 from hhc_compile import load_instance, load_spec
 from hhc_compile.compiler.build import prepare
+from hhc_compile.verification.infeasibility import summed_rows
+from hhc_compile.verification.infeasibility.average_vehicle import AverageFleet
 from hhc_compile.verification.infeasibility.summed_rows import SummedRows, reads_whole_sets
 
 # 120 in all, and all at one address, 10 from the depot.
@@ -24,7 +26,7 @@ HALF_FULL = "constraints: {capacity: 'y[i, j, k] + w[i, j, k] <= Q / 2 * x[i, j,
 
 
 def overload(spec, **values):
-    return SummedRows(prepare(spec, load_instance(DAY | values))).overload(math.inf)
+    return SummedRows(AverageFleet(prepare(spec, load_instance(DAY | values)))).overload(math.inf)
 
 
 def test_an_edited_capacity_row_is_read_as_it_stands(write_spec):
@@ -53,6 +55,19 @@ def test_unlike_vehicles_keep_their_own_limits():
 
     assert overload(load_spec("mixed-fleet"), vehicles=fleet(20)) is None
     assert "capacity" in overload(load_spec("mixed-fleet"), vehicles=fleet(19)).constraints
+
+
+def test_the_rows_of_all_visits_together_show_an_overload_too(write_spec, monkeypatch):
+    monkeypatch.setattr(summed_rows, "_MANY_VISITS", 0)
+    spec = load_spec(write_spec(HALF_FULL))
+    assert overload(spec, capacity=60, vehicles=4) is None
+    assert overload(spec, capacity=45, vehicles=4).heaviest[0] == "p0"
+
+
+def test_a_row_that_weighs_one_vehicle_against_all_is_not_averaged(write_spec):
+    fair = "{forall: k in K, expr: '2 * visits[start, k] <= sum(visits[start, h] for h in K)'}"
+    spec = load_spec(write_spec(f"constraints: {{fair: {fair}}}"))
+    assert overload(spec, capacity=60) is None
 
 
 def test_a_limit_that_moves_with_the_visits_is_noticed(write_spec):
