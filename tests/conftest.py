@@ -1,12 +1,55 @@
+import gc
 import json
 import os
+import subprocess
+import sys
 import textwrap
 from dataclasses import dataclass
+from functools import cache, wraps
 from pathlib import Path
 
 import pytest
 
 from hhc_compile.cli import main
+from hhc_compile.language import load
+from hhc_compile.shipped import DEFAULT_SPEC, shipped_specs
+
+_COMPILING = pytest.StashKey[subprocess.Popen]()
+
+
+def pytest_configure(config):
+    # This runs before any other module takes the function.
+    load.load_spec = _loading_shipped_specs_once(load.load_spec)
+    if getattr(config.option, "numprocesses", None) and not hasattr(config, "workerinput"):
+        # With an empty cache, each worker would compile the same kernels. A solve does it once.
+        command = [sys.executable, "-m", "hhc_compile", "n7", "--method=routes", "--threads=2"]
+        quiet = subprocess.DEVNULL
+        config.stash[_COMPILING] = subprocess.Popen(command, stdout=quiet, stderr=quiet)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_node_collection_finished(node):
+    if compiling := node.config.stash.get(_COMPILING, None):
+        compiling.wait()
+
+
+def pytest_collection_finish():
+    # The collector would walk all that the tests have imported, again and again.
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+def _loading_shipped_specs_once(load_spec):
+    once, shipped = cache(load_spec), tuple(shipped_specs())
+
+    @wraps(load_spec)
+    def loading(spec=DEFAULT_SPEC, overlays=()):
+        names = [spec, *overlays] if isinstance(overlays, list | tuple) else [None]
+        if all(name in shipped and not Path(name).exists() for name in names):
+            return once(spec, tuple(overlays))
+        return load_spec(spec, overlays)
+
+    return loading
 
 
 @dataclass

@@ -8,6 +8,7 @@ import pytest
 
 from hhc_compile import api, load_instance
 from hhc_compile.batch.store import default_folder
+from hhc_compile.comparison import counterexamples
 from hhc_compile.comparison.counterexamples import SearchOptions
 from hhc_compile.homecare.random_days.maker import RandomDays
 from hhc_compile.homecare.random_days.shrink import shrink
@@ -52,7 +53,8 @@ def test_finding_none_is_no_proof_and_writes_nothing(diff, tmp_path):
     assert not (tmp_path / "none.yaml").exists()
 
 
-def test_the_data_of_an_overlay_is_made_up_too(diff, overlay):
+def test_the_data_of_an_overlay_is_made_up_too(diff, overlay, monkeypatch):
+    monkeypatch.setattr(counterexamples, "_SHRINK_SECONDS", 0)
     spec = overlay(
         parameters={"frail": {"over": ["N"], "default": 0}},
         objective={"terms": {"care": "sum(frail[i] for i in N)"}},
