@@ -109,6 +109,9 @@ def command(
         note("--save-instance FILE writes that instance. Give `explain` also --with replan.")
     elif not as_json and result.objective is not None:
         _print_changes(result, situation.now)
+    lost = {change.id for change in result.changes if change.kind == "left_out"}
+    if result.status == "feasible" and lost - result.reasons.keys():
+        note("A longer --time-limit may find room for the visits that are now left out.")
     raise typer.Exit(exit_code_of(result.status))
 
 
