@@ -14,6 +14,10 @@ from hhc_compile.cli import main
 from hhc_compile.language import load
 from hhc_compile.shipped import DEFAULT_SPEC, shipped_specs
 
+_LONGEST_FILES = {
+    *("test_benchmark_set.py", "test_docs.py", "test_counterexamples.py", "test_study.py"),
+    *("test_against_milp.py", "test_explain.py", "test_cluster.py"),
+}
 _COMPILING = pytest.StashKey[subprocess.Popen]()
 
 
@@ -31,6 +35,11 @@ def pytest_configure(config):
 def pytest_xdist_node_collection_finished(node):
     if compiling := node.config.stash.get(_COMPILING, None):
         compiling.wait()
+
+
+def pytest_collection_modifyitems(items):
+    # A long test at the end would keep one worker busy while the other has nothing to do.
+    items.sort(key=lambda item: item.path.name not in _LONGEST_FILES)
 
 
 def pytest_collection_finish():

@@ -47,9 +47,8 @@ class Day:
     travel_time: Array
     travel_cost: Array
     travel_deviation: Array
-    # Rows of (x, y), or of (lon, lat) if `geographic`. None unless every place has them.
+    # Rows of (lon, lat), or else of (x, y). None unless every place has them.
     coordinates: Array | None
-    geographic: bool
     day_start: float | None
     # Name, address, phone and notes, as far as given, by id.
     descriptions: Mapping[str, Mapping[str, str]]
@@ -99,7 +98,6 @@ class Day:
                 else values.get("deviation", 0) * finite_time
             ),
             coordinates=on_plane if on_globe is None else on_globe,
-            geographic=on_globe is not None,
             day_start=values.get("day_start"),
             descriptions={
                 id_: {name: as_text(row[name]) for name in DESCRIPTIONS if name in row}

@@ -98,7 +98,8 @@ def _without_nurses_who_are_off(instance: Instance) -> Instance:
     if not (isinstance(patients, Table) and isinstance(fleet, Table)):
         return instance
     at_work = set(map(loose_spelling, fleet.ids))
-    usual, warnings = list(patients.columns.get("nurse", ())), {}
+    usual = list(patients.columns.get("nurse", ()))
+    warnings: dict[str | int, Diagnostic] = {}
     for row, name in enumerate(usual):
         if isinstance(name, str | int) and loose_spelling(name) not in at_work:
             usual[row] = None

@@ -11,7 +11,9 @@ from hhc_compile.errors import InputError, Location, did_you_mean
 from hhc_compile.homecare.instances.extras import read_extra, read_extra_columns, take_other_names
 from hhc_compile.homecare.instances.headers import NURSE_COLUMNS, NURSE_SIGNS
 from hhc_compile.homecare.instances.moments import has_leading_zero, settle_moments
+from hhc_compile.homecare.instances.second_visits import add_second_visits, share_places
 from hhc_compile.homecare.instances.short_forms import SECOND_VISITS, WINDOWS
+from hhc_compile.homecare.instances.skills import derive_skills
 from hhc_compile.homecare.instances.spreadsheets import FLEET_SHEETS
 from hhc_compile.homecare.instances.stops import (
     DESCRIPTIONS,
@@ -21,13 +23,8 @@ from hhc_compile.homecare.instances.stops import (
     site_records,
 )
 from hhc_compile.homecare.instances.travel import read_travel
-from hhc_compile.homecare.instances.visits import (
-    add_second_visits,
-    derive_skills,
-    share_places,
-    split_windows,
-)
 from hhc_compile.homecare.instances.week import read_week
+from hhc_compile.homecare.instances.windows import split_windows
 from hhc_compile.inputs.distances import ROUNDINGS
 from hhc_compile.inputs.entry import Draft, Entry, Record
 from hhc_compile.inputs.load import take_format_and_name
