@@ -46,18 +46,12 @@ constraints:
     doc: A visit is held to one of its windows.
     forall: i in Flexible
     expr: sum(window[i, n] for n in Choices) == 1
-  window_earliness:
-    doc: Minutes by which service begins before the chosen window.
+  chosen_window:
+    doc: Minutes by which service begins before the chosen window, or after it.
     forall: (i, n) in Windows, k in K
     where: i in Flexible
     when: visits[i, k] == 1 and window[i, n] == 1
-    expr: E[i, k] >= opens[i, n] - B[i, k]
-  window_lateness:
-    doc: Minutes by which service begins after the chosen window.
-    forall: (i, n) in Windows, k in K
-    where: i in Flexible
-    when: visits[i, k] == 1 and window[i, n] == 1
-    expr: L[i, k] >= B[i, k] - closes[i, n]
+    expr: opens[i, n] - E[i, k] <= B[i, k] <= closes[i, n] + L[i, k]
 
 routing:
   early: E
