@@ -182,9 +182,10 @@ def _routes(request: Request, why: str) -> Plan:
     # Numba takes long to import.
     from hhc_compile.routing.solve import solve_by_routes
 
+    start = encode(request.environment, request.start.routes).cells if request.start else None
     try:
         with reading_within(seconds := request.remaining().time_limit):
-            recognition = recognise(request.environment, seconds)
+            recognition = recognise(request.environment, seconds, start)
     except ReadingStopped as stop:
         return _unread(request, stop, "routes")
     if why:
@@ -194,7 +195,6 @@ def _routes(request: Request, why: str) -> Plan:
             "left over, and so obeyed but searched slowly: %s; `check` says why",
             ", ".join(left_over),
         )
-    start = encode(request.environment, request.start.routes).cells if request.start else None
     options, threads = request.remaining(), request.search_threads
     return solve_by_routes(
         recognition, request.backend, options, threads, request.on_progress, start

@@ -74,13 +74,15 @@ def check(spec: Spec, instance: Instance | None = None, *, whole: bool = False) 
 
 def _compile(spec: Spec, instance: Instance, whole: bool) -> Compiled:
     from hhc_compile.compiler.build import build, prepare
+    from hhc_compile.compiler.size import blaming_the_instance
     from hhc_compile.lint.sampling import sample_of, scaled_up
     from hhc_compile.lint.statistics import measure
 
     began = time.perf_counter()
     environment = prepare(spec, instance)
     arcs = None if whole else sample_of(environment)
-    compilation = build(environment if arcs is None else environment.on_arcs(arcs))
+    with blaming_the_instance(environment):
+        compilation = build(environment if arcs is None else environment.on_arcs(arcs))
     seconds = time.perf_counter() - began
     statistics = measure(spec, compilation.problem)
     if arcs is None:

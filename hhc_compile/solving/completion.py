@@ -87,6 +87,18 @@ def complete_breaking(
     return found if found.values is None else replace(found, values=found.values[:width])
 
 
+def without_idle_columns(problem: Problem) -> tuple[Problem, Ints, Floats] | None:
+    """The problem in the columns that need a solver, those columns, and values for the others.
+
+    None if some row plainly cannot hold.
+    """
+    values = np.zeros(len(problem.cost))
+    try:
+        return *_settled(problem, values), values
+    except _Failed:
+        return None
+
+
 def _minimise(
     problem: Problem, goals: Floats, time_limit: float | None, hint: Floats | None
 ) -> Completion:

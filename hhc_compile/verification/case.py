@@ -13,6 +13,7 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
+from hhc_compile.plans.formatting import counted
 from hhc_compile.verification.recorded_optima import Optimum
 from hhc_compile.verification.runs import Run, are_close
 
@@ -60,12 +61,17 @@ class Case:
         if self.search is None:
             solved = "Each backend solved the full MILP on its own."
         elif self.search.objective is not None:
-            parts = sum(run.parts for run in self.runs)
-            solved = (
-                "The backends share one route search, and its bound. On its own, each checked the "
-                f"plan and its cost in the compiled spec; together they solved {parts} parts of "
-                "it again in search of a better plan."
-            )
+            parts = counted(sum(run.parts for run in self.runs), "part")
+            done = [run.backend for run in self.runs if run.objective is not None or run.objection]
+            solved = "The backends share one route search, and its bound. "
+            each = "each" if len(done) == len(self.runs) else f"only {' and '.join(done)}"
+            if not done:
+                solved += "None of them got to check its plan."
+            else:
+                solved += (
+                    f"On its own, {each} checked the plan and its cost in the compiled spec; "
+                    f"together they solved {parts} of it again in search of a better plan."
+                )
         else:
             agreeing = ", ".join(run.backend for run in self.runs if run.parts) or "No backend"
             solved = "The backends share one route search, which has no plan for them to check."

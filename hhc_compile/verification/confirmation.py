@@ -14,10 +14,12 @@ from dataclasses import dataclass, replace
 
 from hhc_compile.compiler.build import Compilation, build
 from hhc_compile.compiler.environment import Environment
+from hhc_compile.compiler.problem import Problem
 from hhc_compile.plans import Route
 from hhc_compile.plans.cells import encode
 from hhc_compile.plans.placement import pose
 from hhc_compile.plans.roles import Roles
+from hhc_compile.solving.completion import without_idle_columns
 from hhc_compile.solving.model import solve_model
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.solve import Solution, solve_problem
@@ -28,6 +30,8 @@ _PARTS = 6
 # For all parts together, and for the full MILP where the search has no plan to confirm.
 _MOST_SECONDS = 3.0
 _GAIN = 1e-6
+# A backend takes about a second to load this many.
+_MOST_COLUMNS_AS_THEY_ARE = 40_000
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ def confirm(
 
     def solve(compilation: Compilation, share: float = 1.0) -> Solution:
         seconds = share * max(0.0, deadline - time.monotonic())
-        return solve_problem(compilation.problem, backend, replace(options, time_limit=seconds))
+        return _solved(compilation.problem, backend, replace(options, time_limit=seconds))
 
     roles = Roles(environment)
     cells = encode(environment, routes).cells
@@ -64,6 +68,17 @@ def confirm(
         if _gain(found, best, maximize=model.problem.maximize) > _GAIN:
             model, best = wider, found
     return Confirmation(on_arcs, (model, best), parts)
+
+
+def _solved(problem: Problem, backend: str, options: SolveOptions) -> Solution:
+    """Most columns of a large day are those of a vehicle at a stop that it does not visit."""
+    if len(problem.cost) <= _MOST_COLUMNS_AS_THEY_ARE or not (few := without_idle_columns(problem)):
+        return solve_problem(problem, backend, options)
+    rest, columns, values = few
+    if (found := solve_problem(rest, backend, options)).values is None:
+        return found
+    values[columns] = found.values
+    return replace(found, values=values)
 
 
 def seek_any_plan(environment: Environment, backend: str, options: SolveOptions) -> Confirmation:

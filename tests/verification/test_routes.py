@@ -58,6 +58,18 @@ def test_a_false_claim_of_the_search_fails(status, objective, routes, values, wr
     assert words in case.findings[0].message
 
 
+@pytest.mark.parametrize(("routes", "cost"), [(["p1 p2 p3"], 60), (["p2 p1 p3"], None)])
+def test_a_large_plan_is_confirmed_without_its_idle_columns(routes, cost, monkeypatch):
+    monkeypatch.setattr(confirmation, "_MOST_COLUMNS_AS_THEY_ARE", 0)
+    (run,) = checked("feasible", 60, routes, vehicles=2).runs
+    assert (run.objective, run.broken_row) == (cost and pytest.approx(cost), None)
+
+
+def test_a_plan_that_no_backend_checked_is_not_said_to_be_checked():
+    case = Case("hhc", "day", (Run("scip", "no_solution"),), search=Run(SEARCH, "feasible", 60))
+    assert "None of them got to check" in case.independence
+
+
 def test_improving_a_plan_that_was_never_called_optimal_is_no_failure():
     case = checked("feasible", 80, ["p2 p1 p3"], max_tour_time=99)
     assert (case.outcome, case.objective) == ("undecided", pytest.approx(60))

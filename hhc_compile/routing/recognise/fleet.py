@@ -7,13 +7,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Array, Bools, Ints, spread
+from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, spread
 from hhc_compile.compiler.frame import Frame
 from hhc_compile.errors import InputError
 from hhc_compile.language import tree
 from hhc_compile.language.expand import Term
 from hhc_compile.language.spec import Definition, Spec
 from hhc_compile.language.tree import Clause, Node
+from hhc_compile.plans.roles import Roles
 from hhc_compile.routing.model import FIRST_STOP
 from hhc_compile.routing.recognise.network import Network
 
@@ -36,26 +37,35 @@ def reach(network: Network) -> Bools:
     return reached
 
 
-def near_arcs(network: Network, most: int) -> Bools:
-    """[tail, head]: about `most` arcs, the quickest of each stop and all those of an element.
+def nearness(network: Network, driven: Ints | None) -> Floats | None:
+    """[tail, head]: the first vehicle's travel times, or None if the spec has no table of them.
 
-    They are all arcs where the spec has no plain table of travel times.
+    It is inf where there is no road, and -inf on the arcs of an element and on those `driven`.
     """
-    environment, codes = network.environment, network.node_codes
-    is_near = np.ones((network.nodes, network.nodes), bool)
-    name = environment.spec.routing.get("travel_time", "")
-    if is_near.size <= most or name not in environment.spec.parameters:
-        return is_near
-    if len(index_sets(environment.spec.parameters[name])) != 2:
-        return is_near
+    environment, codes, roles = network.environment, network.node_codes, Roles(network.environment)
+    if "travel_time" not in roles:
+        return None
+    tails, heads = np.nonzero(roads(network))
+    shifts = np.broadcast_to(network.vehicle_codes[0], (len(tails), network.vehicle_codes.shape[1]))
+    times = np.full((network.nodes, network.nodes), np.inf)
     try:
-        times = environment.lookup(name, codes[:, None], codes)
+        times[tails, heads] = roles.data("travel_time", 0.0, [codes[tails], codes[heads]], shifts)
     except InputError:
-        return is_near
-    count = most // network.nodes
-    nearest = np.argpartition(np.broadcast_to(times, is_near.shape), count)[:, :count]
+        return None
     is_site = np.isin(codes, list(environment.universe.elements.values()))
-    is_near = is_site[:, None] | is_site
+    times[is_site[:, None] | is_site] = -np.inf
+    if driven is not None:
+        ends = network.node_of(driven[:, 0]), network.node_of(driven[:, 1], arriving=True)
+        times[ends] = -np.inf
+    return times
+
+
+def near_arcs(times: Floats, most: int) -> Bools:
+    """[tail, head]: about `most` arcs, the quickest of each stop and all with a time of -inf."""
+    if times.size <= most:
+        return np.ones(times.shape, bool)
+    is_near, count = np.isneginf(times), most // len(times)
+    nearest = np.argpartition(np.where(is_near, np.inf, times), count)[:, :count]
     np.put_along_axis(is_near, nearest, True, axis=1)
     return np.asarray(is_near | is_near.T)
 

@@ -16,7 +16,7 @@ from functools import partial
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Bools, Ints
+from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.routing.declined import Declined, TooLarge
 from hhc_compile.routing.model import END, FIRST_STOP, START, Kind
@@ -39,6 +39,7 @@ _WITNESSES = 2
 # With two arcs into and out of each stop, an amount at the stop cannot pass for another speed.
 _SHIFTS = (1, -7)
 _ROUNDS = 5
+_SCOUTED_ARCS = 8
 # Past about 700 stops, the search gets only the quicker arcs of each.
 _MOST_ARCS_A_SORT = 500_000
 # So many arcs are read for each second of the time limit, or so many where that gives a bound.
@@ -51,10 +52,13 @@ _STAND_INS, _WORTH_STAND_INS = 3, 30_000
 _DOUBT = "the day is too large to compile every arc of every vehicle in the time"
 
 
-def recognise(environment: Environment, time_limit: float | None = None) -> Recognition:
+def recognise(
+    environment: Environment, time_limit: float | None = None, driven: Ints | None = None
+) -> Recognition:
     """Raises Declined if the rows make no routes, or if the day is too large.
 
-    For a solve with a short `time_limit` left, fewer arcs of a large day are read.
+    For a solve with a short `time_limit` left, fewer arcs of a large day are read. Those that are
+    `driven`, as cells of the arc variable, always are.
     """
     network = Network(environment)
     if not (network.stops and network.vehicles):
@@ -62,13 +66,13 @@ def recognise(environment: Environment, time_limit: float | None = None) -> Reco
     if network.stops > _MOST_STOPS:
         raise _too_large(network, f"it takes up to {_MOST_STOPS:,} stops, not {network.stops:,}")
     try:
-        return _recognised(network, math.inf if time_limit is None else time_limit)
+        return _recognised(network, math.inf if time_limit is None else time_limit, driven)
     except TooDifferent:
         reason = f"{network.vehicles} vehicles differ in too many arcs"
         raise _too_large(network, f"{reason} between {network.stops:,} stops") from None
 
 
-def _recognised(network: Network, seconds: float) -> Recognition:
+def _recognised(network: Network, seconds: float, driven: Ints | None) -> Recognition:
     environment, no_samples = network.environment, np.zeros(network.vehicles, bool)
     every = network.nodes**2 * network.vehicles
     if every <= ALWAYS_WHOLE:
@@ -90,8 +94,8 @@ def _recognised(network: Network, seconds: float) -> Recognition:
         del found
     if not is_whole:
         is_kept = _ranks(classes) < _STAND_INS
-        near = max(_FEWEST_NEAR_ARCS * network.nodes, _ARCS_A_SECOND * seconds)
-        sampled = partial(_sampled, most_arcs=int(min(_MOST_ARCS_A_SORT, near)))
+        times = fleet.nearness(network, driven)
+        sampled = partial(_sampled, times=times, seconds=seconds, may_differ=bool(classes.any()))
         if network.nodes * (~is_kept).sum() > _WORTH_STAND_INS and (
             few := read_by_stand_ins(network, classes, is_kept, sampled)
         ):
@@ -126,12 +130,18 @@ def _doubted(found: Recognition) -> Recognition:
     return replace(found, model=replace(found.model, is_relaxation=False), doubt=_DOUBT)
 
 
-def _sampled(network: Network, most_arcs: int) -> Recognition:
-    """Take all vehicles for one sort, and give those that turn out otherwise sorts of their own."""
+def _sampled(
+    network: Network, times: Floats | None, seconds: float, *, may_differ: bool
+) -> Recognition:
+    """Take all vehicles for one sort, and give those that turn out otherwise sorts of their own.
+
+    If they `may_differ`, the first rounds only scout for that, on a few arcs of each stop.
+    """
     sorts, no_witnesses = np.zeros(network.vehicles, np.int64), np.zeros(network.vehicles, bool)
-    reach = fleet.reach(network)
-    is_near = fleet.near_arcs(network, most_arcs)
-    for _ in range(_ROUNDS):
+    reach, is_scouting = fleet.reach(network), may_differ
+    for _ in range(_ROUNDS + may_differ):
+        most = _SCOUTED_ARCS * network.nodes if is_scouting else _affordable(reach, sorts, seconds)
+        is_near = None if times is None else fleet.near_arcs(times, most)
         found = _read(network, reach, sorts, no_witnesses, is_near)
         # Rows may keep a vehicle from a stop too, and then another must supply that stop's arcs.
         visits = np.zeros_like(reach)
@@ -140,12 +150,21 @@ def _sampled(network: Network, most_arcs: int) -> Recognition:
         visits[:, :FIRST_STOP] = True
         is_covered = _is_covered(reach, visits, sorts)
         strays = _strays(found, sorts) if is_covered else []
-        if is_covered and not strays:
+        if is_covered and not strays and (not is_scouting or is_near is None or is_near.all()):
             return found
+        is_scouting &= not is_covered
         reach &= visits
         sorts = _resorted(sorts, strays)
         del found, strays
     raise TooDifferent
+
+
+def _affordable(reach: Bools, sorts: Ints, seconds: float) -> int:
+    """How many of the pairs of nodes to read. Each is read for every sort that may drive it."""
+    nodes = reach.shape[1]
+    repeats = sum(share.mean() for share in _shares(reach, sorts) if share is not None)
+    in_time = max(_FEWEST_NEAR_ARCS * nodes, _ARCS_A_SECOND * seconds / max(repeats, 1.0))
+    return int(min(_MOST_ARCS_A_SORT, in_time))
 
 
 def _shares(reach: Bools, sorts: Ints) -> list[Bools | None]:

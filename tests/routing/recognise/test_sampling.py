@@ -183,6 +183,19 @@ def test_a_very_large_day_keeps_the_quick_arcs_and_those_of_its_sites(monkeypatc
     assert (is_kept == np.isfinite(costs))[is_site].all()
 
 
+def test_a_short_limit_reads_few_arcs_but_those_of_the_plan_to_start_from(monkeypatch):
+    environment = day_with({})
+    (whole,) = (found := read(monkeypatch, environment, np.inf, 0)).model.kinds
+    costs = np.nan_to_num(whole.cost.dense(), posinf=0) * np.outer(*[whole.task >= 0] * 2)
+    longest = np.unravel_index(costs.argmax(), costs.shape)
+    driven = found.network.cells(*np.array([[0, *longest]]).T)
+    for name, value in (("ALWAYS_WHOLE", 0), ("_ALWAYS_AFFORDABLE", 0), ("_FEWEST_NEAR_ARCS", 5)):
+        monkeypatch.setattr(sampling, name, value)
+    for start, cost in ((None, np.inf), (driven, costs.max())):
+        (thin,) = sampling.recognise(environment, 0, start).model.kinds
+        assert thin.cost.dense()[longest] == pytest.approx(cost)
+
+
 def test_a_row_on_arcs_that_the_samples_lack_is_read_from_the_whole_model(monkeypatch):
     rule = {"expr": "sum(x[i,j,k] for (i, j) in A for k in K if st[i] == 8 and st[j] == 26) >= 1"}
     environment = day_with({"constraints": {"rule": rule}})
