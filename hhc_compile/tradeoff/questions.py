@@ -48,13 +48,7 @@ def sign_of(spec: Spec) -> float:
     return -1.0 if spec.objective.sense == "maximize" else 1.0
 
 
-def ask(task: Task) -> dict[str, Any]:
-    """Runs on a worker."""
-    if task.question.span:
-        # Numba takes long to import.
-        from hhc_compile.tradeoff.sieve import sift
-
-        return sift(task)
+def solved(task: Task) -> dict[str, Any]:
     start = Plan("feasible", None, None, "", "", task.start) if task.start else None
     spec = posed(task.spec, task.against, task.question)
     return planning.solve(spec, task.instance, start=start, **task.options).to_dict()

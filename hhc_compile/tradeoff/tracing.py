@@ -28,7 +28,7 @@ from hhc_compile.solving.solve import Solution
 from hhc_compile.tradeoff.curves import Curve, Tracer
 from hhc_compile.tradeoff.envelope import Envelope
 from hhc_compile.tradeoff.proof import LEAST_REST, LEAST_TERM, Proof
-from hhc_compile.tradeoff.questions import Question, Task, ask, sign_of
+from hhc_compile.tradeoff.questions import Question, Task, sign_of, solved
 from hhc_compile.tradeoff.result import Front, FrontPoint
 from hhc_compile.verification.model_size import ModelSize
 
@@ -72,6 +72,16 @@ def trace_front(
     except KeyboardInterrupt:
         raise Interrupted(tracing.front(began, "it was interrupted")) from None
     return tracing.front(began, "a longer time limit may prove more")
+
+
+def ask(task: Task) -> dict[str, Any]:
+    """Runs on a worker."""
+    if not task.question.span:
+        return solved(task)
+    # Numba takes long to import.
+    from hhc_compile.tradeoff.sieve import sift
+
+    return sift(task)
 
 
 def _require_term(environment: Environment, against: str) -> None:
