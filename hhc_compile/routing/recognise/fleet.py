@@ -37,6 +37,39 @@ def reach(network: Network) -> Bools:
     return reached
 
 
+def bans(network: Network) -> Bools:
+    """[vehicle, node]: true where a row such as `visits[i, k] == 0` keeps the vehicle away."""
+    environment, is_banned = network.environment, np.zeros((network.vehicles, network.nodes), bool)
+    for rule in environment.spec.constraints.values():
+        chain = environment.inlined(rule.expr)
+        if rule.when or not isinstance(chain, tree.Compare):
+            continue
+        (left, operator, right), *others = chain.links()
+        if others or operator == ">=" or right != tree.Number(0):
+            continue
+        if len(terms := list(environment.terms(left))) != 1:
+            continue
+        use, factors = terms[0].split([network.arc.name])
+        loops = [clause for clause in terms[0].clauses if isinstance(clause, tree.For)]
+        if not use or factors or [c.members for c in loops] != index_sets(network.arc)[1:2]:
+            continue
+        tail, head, *vehicle = use.indices
+        is_filtered = any(loops[0].names[0] in tree.names_in(c) for c in terms[0].clauses[1:])
+        if head == tree.Ref(loops[0].names[0]) and vehicle and not is_filtered:
+            with suppress(InputError):
+                frame = environment.bind(terms[0].clauses[1:], environment.cells_of(rule))
+                codes = [
+                    spread(environment.member(i, frame), frame.shape) for i in (tail, *vehicle)
+                ]
+                vehicles, nodes = (
+                    network.vehicle_of(np.column_stack(codes[1:])),
+                    network.node_of(codes[0]),
+                )
+                is_stop = (vehicles >= 0) & (nodes >= FIRST_STOP)
+                is_banned[vehicles[is_stop], nodes[is_stop]] = True
+    return is_banned
+
+
 def nearness(network: Network, driven: Ints | None) -> Floats | None:
     """[tail, head]: the first vehicle's travel times, or None if the spec has no table of them.
 

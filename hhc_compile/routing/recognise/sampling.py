@@ -138,7 +138,7 @@ def _sampled(
     If they `may_differ`, the first rounds only scout for that, on a few arcs of each stop.
     """
     sorts, no_witnesses = np.zeros(network.vehicles, np.int64), np.zeros(network.vehicles, bool)
-    reach, is_scouting = fleet.reach(network), may_differ
+    reach, is_scouting = fleet.reach(network) & ~fleet.bans(network), may_differ
     for _ in range(_ROUNDS + may_differ):
         most = _SCOUTED_ARCS * network.nodes if is_scouting else _affordable(reach, sorts, seconds)
         is_near = None if times is None else fleet.near_arcs(times, most)

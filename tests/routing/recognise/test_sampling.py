@@ -225,3 +225,13 @@ def test_too_many_different_vehicles_are_refused_in_the_instance_s_terms(monkeyp
     monkeypatch.setattr(sampling, "_WORTH_A_BOUND", 0)
     with pytest.raises(InputError, match="9 vehicles differ in too many arcs between 42 stops"):
         read(monkeypatch, day_with(EDITS["speeds"]), 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("expr", "banned"),
+    [("visits[i, k] == 0", 1), ("visits[i, k] >= 0", 0), ("sum(x[i, j, k] for j in N) == 0", 0)],
+)
+def test_a_row_that_keeps_a_vehicle_from_a_stop_is_seen_before_any_arc_is_read(expr, banned):
+    rule = {"forall": "i in N, k in K", "where": "i == 'p3' and pace[k] > 1", "expr": expr}
+    network = Network(day_with({"parameters": PACE, "constraints": {"rule": rule}}))
+    assert fleet.bans(network).sum(axis=1).tolist() == [0, banned] * 4 + [0]
