@@ -38,9 +38,7 @@ def by_routes(monkeypatch):
 
 @pytest.mark.parametrize("name", OPTIMA)
 def test_recorded_optima(by_routes, name):
-    # With no plan to beat, the proof can stall on the two largest days.
-    is_large = name in ("n20", "n25")
-    plan = solve("hhc", name, method="routes") if is_large else by_routes("hhc", name)
+    plan = by_routes("hhc", name)
     assert plan.status == OPTIMA[name]["status"]
     assert cost(plan) == pytest.approx(OPTIMA[name].get("objective", math.inf), rel=1e-6)
 

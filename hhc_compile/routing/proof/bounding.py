@@ -23,6 +23,8 @@ _SPLITS_FLEET, _NO_MORE_CUTS, _NO_MORE_MEMORY, _TOO_SLOW = (
 )
 # If a quick pass takes more than this, a first bound comes before any limit is enforced.
 _QUICK_SKETCH = 0.025 * WORK_IN_A_SECOND
+# On a heavy day, more routes may break a limit once an exact pass takes this long.
+_SLOW_FOR_LIMITS = 0.13 * WORK_IN_A_SECOND
 # The share of a fleet that must be fractional for it to be split on early, and where other ways
 # are slow: passes, or rounds of cuts that close less than the third share of a wide gap.
 _FLEET_DOUBT, _SLOW_FLEET_DOUBT, _WEAK_ROUND = 0.05, 0.015, 0.08
@@ -31,6 +33,7 @@ _EASY_POOL, _FAIR_POOL = 250, 1000
 # The nodes that a label may remember: before the first exact pass, and at all.
 _FIRST_MEMORY, _MOST_MEMORY = 11, 18
 _CUTS_AT_ONCE, _MOST_CUTS = 40, 320
+_MANY_CAPACITY_CUTS = 10
 # A round that closes less than this share of the gap has stalled, and so many of those end cutting.
 _STALL, _MOST_STALLS = 0.02, 3
 
@@ -46,9 +49,17 @@ class Bounding:
         self._listing = Listing(generation)
         self._stalls, self._cost_before = 0, -math.inf
 
+    def outline(self) -> Steps[None]:
+        """Raise the bound as far as it goes without subset-row cuts, lists or splits."""
+        yield from self._sketch()
+        while solution := (yield from self._solve()):
+            if not self._tightening.enforce_limits(solution, is_slow=self._is_slow):
+                break
+            self._tightening.sweep()
+
     def run(self) -> Steps[list[Branch]]:
         """The branches that replace this one. With none, its bound is all that can be had."""
-        branch, listing = self._branch, self._listing
+        branch, listing, has_guessed = self._branch, self._listing, False
         if branch.pool is None and not branch.depth:
             yield from self._sketch()
         while solution := (yield from self._solve()):
@@ -57,8 +68,12 @@ class Bounding:
                     continue
                 if listing.thin_pool() <= _EASY_POOL and (yield from listing.choose()):
                     break
-            elif self._tightening.enforce_limits(solution):
+            elif self._tightening.enforce_limits(solution, is_slow=self._is_slow):
                 self._tightening.sweep()
+                continue
+            elif self._generation.judge.goal == math.inf and not has_guessed:
+                has_guessed = True
+                yield from listing.find_a_plan()
                 continue
             elif has_loose_peak(solution):
                 return (yield from split(branch, self._master, solution, by_arcs=False))
@@ -78,25 +93,36 @@ class Bounding:
             break
         return []
 
+    @property
+    def _is_slow(self) -> bool:
+        generation = self._generation
+        return generation.relaxation.is_heavy and generation.exact_work > _SLOW_FOR_LIMITS
+
     def _has_stalled(self, solution: Solution) -> bool:
         gain, self._cost_before = solution.cost - self._cost_before, solution.cost
         return gain < _STALL * self._generation.scale(solution)
 
     def _sketch(self) -> Steps[None]:
-        """Find the cuts, limits and memory that matter most, before any exact pass is paid for."""
+        """Find the cuts, limits and memory that matter most, before the LP is solved to its end."""
         generation, tightening = self._generation, self._tightening
         while solution := (yield from generation.sketch()):
-            if solution.is_fined or solution.cost >= generation.judge.goal:
+            is_heavy = generation.relaxation.is_heavy
+            if not is_heavy and (solution.is_fined or solution.cost >= generation.judge.goal):
                 break
             is_rising, is_tighter = not self._has_stalled(solution), False
-            if generation.last_work < _QUICK_SKETCH:
+            cuts = capacity_cuts(solution, generation.relaxation.demands) if is_rising else []
+            if is_heavy:
+                # Cuts cost the labels nothing, so limits wait while there are many.
+                if len(cuts) < _MANY_CAPACITY_CUTS:
+                    is_tighter = tightening.enforce_limits(solution, is_slow=self._is_slow)
+                is_tighter |= is_rising and tightening.remember_cycles(solution, _FIRST_MEMORY)
+            elif generation.last_work < _QUICK_SKETCH:
                 is_tighter = (
                     tightening.enforce_limits(solution) | tightening.enforce_common_limits()
                 )
                 is_tighter = is_tighter or (
                     is_rising and tightening.remember_cycles(solution, _FIRST_MEMORY)
                 )
-            cuts = capacity_cuts(solution, generation.relaxation.demands) if is_rising else []
             if not (tightening.add_cuts(solution, cuts) or is_tighter):
                 break
             tightening.sweep()
@@ -115,7 +141,8 @@ class Bounding:
     def _is_fleet_in_doubt(self, solution: Solution) -> bool:
         """With few vehicles, slow passes or weak cuts, to settle their number pays the most."""
         vehicles, gap = solution.shares.sum(), self._generation.judge.goal - solution.cost
-        doubt = abs(vehicles - round(vehicles)) / max(vehicles, 1.0)
+        counts = np.append(solution.extras[self._master.rows.site_visits], vehicles)
+        doubt = (abs(counts - counts.round()) / max(vehicles, 1.0)).max()
         is_slow = self._generation.exact_work > _SPLITS_FLEET
         is_far = self._generation.scale(solution) < gap < math.inf
         is_slow |= is_far and solution.cost - self._cost_before < _WEAK_ROUND * gap

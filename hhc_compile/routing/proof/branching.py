@@ -11,6 +11,7 @@ import numpy as np
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.routing.model import END, NONE
 from hhc_compile.routing.proof.cuts import Cut
+from hhc_compile.routing.proof.duals import Certificate
 from hhc_compile.routing.proof.layout import SLACK
 from hhc_compile.routing.proof.master import Master, Solution
 from hhc_compile.routing.proof.routes import Routes
@@ -40,6 +41,8 @@ class Branch:
     # The gap at which arcs were last removed.
     narrowed_at: float = math.inf
     depth: int = 0
+    # Duals to begin from.
+    centre: Certificate | None = None
 
     def admits(self, routes: Routes, rows: Rows) -> Bools:
         is_admitted = routes.along(self.is_alive).all(axis=1)

@@ -23,6 +23,18 @@ def haste(kinks: Floats, first: int, count: int, time: float) -> float:
 
 
 @inlined
+def affordable_from(kinks: Floats, first: int, count: int, spare: float) -> float:
+    """The earliest time at which `haste` is at most `spare`. There must be a kink."""
+    time, slope = kinks[first + count - 1, 0], 0.0
+    for kink in range(first + count - 1, first - 1, -1):
+        cost = slope * (time - kinks[kink, 0])
+        if cost > spare:
+            break
+        time, slope, spare = kinks[kink, 0], slope + kinks[kink, 1], spare - cost
+    return time - spare / slope
+
+
+@inlined
 def visit(
     kinks: Floats,
     first: int,

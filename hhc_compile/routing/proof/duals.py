@@ -9,7 +9,7 @@ import numpy as np
 
 from hhc_compile.compiler.arrays import Floats
 from hhc_compile.routing.model import END, START
-from hhc_compile.routing.proof.cuts import Cuts
+from hhc_compile.routing.proof.cuts import Cut, Cuts
 from hhc_compile.routing.proof.routes import Routes
 from hhc_compile.routing.proof.rows import Rows
 
@@ -71,8 +71,31 @@ class Duals:
         worth = self.of_rows @ rows.side + self.of_cuts @ self.cuts.side + reduced @ end
         return float(worth + driving @ np.minimum(least, 0.0))
 
+    @property
+    def priced_cuts(self) -> list[Cut]:
+        return [self.cuts.all[cut] for cut in np.flatnonzero(self.of_cuts)]
+
+    def with_cuts(self, cuts: Cuts) -> Duals:
+        """A cut that is new has no price."""
+        known = dict(zip(self.cuts.all, self.of_cuts.tolist(), strict=True))
+        return Duals(
+            self.rows, cuts, np.append(self.of_rows, [known.get(cut, 0.0) for cut in cuts.all])
+        )
+
     def toward(self, other: Duals, share: float) -> Duals:
         """The other may have had other cuts."""
-        of_cuts = dict(zip(other.cuts.all, other.of_cuts.tolist(), strict=True))
-        prices = np.append(other.of_rows, [of_cuts.get(cut, 0.0) for cut in self.cuts.all])
+        prices = other.with_cuts(self.cuts).prices
         return Duals(self.rows, self.cuts, (1 - share) * self.prices + share * prices)
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    duals: Duals
+    # [kind]: no route has a lower reduced cost.
+    least: Floats
+    bound: float
+
+    def margins(self, goal: float) -> Floats:
+        """[kind]: a route of a plan that costs less than the goal has a reduced cost below this."""
+        rounding = 1e-10 * (abs(self.bound) + abs(self.duals.prices).max(initial=0.0))
+        return goal - self.bound + np.minimum(self.least, 0.0) + rounding

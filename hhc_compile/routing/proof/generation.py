@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hhc_compile.compiler.arrays import Floats
+from hhc_compile.compiler.arrays import Bools, Floats
+from hhc_compile.routing.proof.ascent import Ascent
 from hhc_compile.routing.proof.branching import Branch
-from hhc_compile.routing.proof.duals import Duals
+from hhc_compile.routing.proof.duals import Certificate, Duals
 from hhc_compile.routing.proof.graphs import Effort, Scope
 from hhc_compile.routing.proof.judge import Judge
 from hhc_compile.routing.proof.master import Solution
@@ -36,19 +37,6 @@ _TAIL, _TAILING_OFF, _NEAR_ENOUGH = 4, 0.02, 0.04
 _WIDE_GAP = 0.05
 # Routes are priced this far toward the best duals so far, while the LP is this share above those.
 _SMOOTHING, _WORTH_SMOOTHING = 0.7, 2e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Certificate:
-    duals: Duals
-    # [kind]: no route has a lower reduced cost.
-    least: Floats
-    bound: float
-
-    def margins(self, goal: float) -> Floats:
-        """[kind]: a route of a plan that costs less than the goal has a reduced cost below this."""
-        rounding = 1e-10 * (abs(self.bound) + abs(self.duals.prices).max(initial=0.0))
-        return goal - self.bound + np.minimum(self.least, 0.0) + rounding
 
 
 @dataclass(frozen=True)
@@ -85,7 +73,9 @@ class Generation:
             relaxation.space.work,
         )
         # The duals that gave the best bound, be it a true bound or a quick pass's guess.
-        self.centre: Certificate | None = None
+        self.centre: Certificate | None = branch.centre
+        # The centre, while its bound is a true one.
+        self._checked: Certificate | None = None
 
     def _add(self, routes: Routes) -> None:
         if len(routes):
@@ -112,6 +102,9 @@ class Generation:
 
         Raises TooHard if an exact pass takes more than `work`.
         """
+        solution = yield from self._ascend(work, is_sketch=False)
+        if solution and not solution.is_whole:
+            return solution
         while (solution := (yield from self._converge(work, Effort.EXACT))) and solution.is_fined:
             if (yield from self._has_no_plan(solution.duals)):
                 self.note_bound(math.inf)
@@ -123,15 +116,25 @@ class Generation:
         return solution
 
     def sketch(self) -> Steps[Solution | None]:
-        """The LP's optimum over the routes that quick passes find. It proves nothing."""
-        return (yield from self._converge(math.inf, Effort.HASTY))
+        """A rough optimum of the LP: on a heavy day by ascent, else by quick passes alone."""
+        solution = yield from self._ascend(math.inf, is_sketch=True)
+        return solution or (yield from self._converge(math.inf, Effort.HASTY))
+
+    def _ascend(self, work: float, *, is_sketch: bool) -> Steps[Solution | None]:
+        if not (self.relaxation.is_heavy and self.centre) or self.branch.pool is not None:
+            return None
+        return (yield from Ascent(self, work, is_sketch=is_sketch).run())
 
     def _converge(self, work: float, utmost: Effort) -> Steps[Solution | None]:
         is_listed = self.branch.pool is not None
         lowest = effort = Effort.EXACT if is_listed else Effort.HASTY
         costs: list[float] = []
+        solution = None
         while self.branch.bound < self.judge.goal:
-            solution = yield from self._solve_master(work)
+            solution = yield from self.solve_master()
+            if self._is_bound_overdue(solution):
+                yield from self._bound_cautiously(solution, work)
+                solution = yield from self.solve_master()
             # While the LP is far below the goal, its last digits are not worth the passes.
             leeway = 0.0 if is_listed or solution.is_fined else self.scale(solution)
             costs.append(solution.cost)
@@ -150,26 +153,30 @@ class Generation:
                 effort = Effort(min(effort + 1, utmost))
             elif effort == Effort.EXACT or len(routes) > _MANY_ROUTES:
                 effort = Effort(max(effort - 1, lowest))
-            self.master.thin_out(solution.duals, _MOST_ROUTES_IN_THE_LP)
-            self.master.add(routes)
-        if self.centre:
+            self.renew(solution, routes)
+        if self.centre and not (self.relaxation.is_heavy and self.centre is self._checked):
             # Whatever changes next, its duals stay a fair guess, and its bound does not.
             self.centre = replace(self.centre, bound=-math.inf)
         return solution if self.branch.bound < self.judge.goal else None
 
-    def _solve_master(self, work: float) -> Steps[Solution]:
+    def solve_master(self) -> Steps[Solution]:
         if self.branch.pool is None:
             self._add((yield from self.hooks.news()))
         solution = yield from self.master.solve()
-        if self._is_bound_overdue(solution):
-            yield from self._bound_cautiously(solution, work)
-            solution = yield from self.master.solve()
         routes = solution.routes
         is_plan = solution.is_whole and not (routes.has_cycle.any() or routes.broken.any())
-        if is_plan and solution.cost < self.judge.goal:
+        if is_plan and not self.relaxation.is_rough and solution.cost < self.judge.goal:
             drivers = np.repeat(np.arange(len(routes)), solution.shares.round().astype(int))
             yield from self.judge.offer([routes.tour(route) for route in drivers.tolist()])
         return solution
+
+    def check_centre(self, work: float) -> Steps[None]:
+        """Make the centre the duals of an exact pass, with the master's cuts."""
+        assert self.centre
+        has_lost_cuts = not set(self.centre.duals.priced_cuts) <= set(self.master.cuts.all)
+        if self.centre is not self._checked or has_lost_cuts:
+            duals, self.centre = self.centre.duals.with_cuts(self.master.cuts), None
+            self._add((yield from self.price(duals, Effort.EXACT, work)))
 
     def _is_bound_overdue(self, solution: Solution) -> bool:
         """Time may run out before the LP is solved, and until then its duals give poor bounds."""
@@ -188,7 +195,7 @@ class Generation:
         centre = self.centre
         self._add(
             (
-                yield from self._price(
+                yield from self.price(
                     duals.toward(self.modest.duals, self._caution), Effort.EXACT, work
                 )
             )
@@ -202,16 +209,22 @@ class Generation:
 
     def scale(self, solution: Solution) -> float:
         """How far the LP has yet to rise, or a usual gap where that is less."""
-        return min(
-            self.judge.goal - solution.cost, _WIDE_GAP * abs(solution.cost) + self.relaxation.unit
-        )
+        return min(self.judge.goal - solution.cost, self.usual_gap(solution.cost))
+
+    def usual_gap(self, cost: float) -> float:
+        return _WIDE_GAP * abs(cost + self.relaxation.model.offset) + self.relaxation.unit
+
+    def improves(self, solution: Solution, routes: Routes) -> Bools:
+        return solution.duals.reduced_costs(routes) < _IMPROVING * self.relaxation.unit
+
+    def renew(self, solution: Solution, routes: Routes) -> None:
+        self.master.thin_out(solution.duals, _MOST_ROUTES_IN_THE_LP)
+        self.master.add(routes)
 
     def _improving(self, solution: Solution, effort: Effort, work: float) -> Steps[Routes]:
         for duals in self._trial_duals(solution) if effort < Effort.EXACT else [solution.duals]:
-            routes = yield from self._price(duals, effort, work)
-            routes = routes[
-                solution.duals.reduced_costs(routes) < _IMPROVING * self.relaxation.unit
-            ]
+            routes = yield from self.price(duals, effort, work)
+            routes = routes[self.improves(solution, routes)]
             if len(routes) or self.branch.bound >= self.judge.goal:
                 break
         return routes
@@ -226,7 +239,7 @@ class Generation:
             return [duals.toward(centre.duals, _SMOOTHING), duals]
         return [duals]
 
-    def _price(self, duals: Duals, effort: Effort, work: float) -> Steps[Routes]:
+    def price(self, duals: Duals, effort: Effort, work: float) -> Steps[Routes]:
         before = self.relaxation.space.work
         routes, least = yield from self._cheapest(duals, effort, work)
         bound = duals.bound(least, self.branch.lower, self.branch.upper)
@@ -237,6 +250,7 @@ class Generation:
             self.note_bound(found.bound)
         if not self.centre or bound > self.centre.bound:
             self.centre = found
+            self._checked = found if effort == Effort.EXACT else None
         return routes
 
     def _cheapest(

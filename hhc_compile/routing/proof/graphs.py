@@ -147,12 +147,18 @@ class Graphs:
             digits=_digits(np.flatnonzero(is_digit), low, high, network.owner),
         )
 
-    def enforce(self, routes: Routes, shares: Floats, tolerated: float) -> bool:
-        """Enforce each limit that more than a `tolerated` share of routes break. True if any."""
+    def enforce(
+        self, routes: Routes, shares: Floats, tolerated: float, *, one_at_most: bool
+    ) -> bool:
+        """Enforce the limits that more than a `tolerated` share of routes break. True if any."""
         is_broken = routes.broken[:, None] >> np.arange(len(self.is_enforced)) & 1 > 0
         for column in np.flatnonzero(self.network.implied_by != NONE).tolist():
             is_broken[is_broken[:, column], self.network.implied_by[column]] = False
-        is_due = shares @ is_broken > tolerated
+        broken = np.where(self.is_enforced, 0.0, shares @ is_broken)
+        is_due = broken > tolerated
+        if one_at_most:
+            # Routes that keep one limit often keep the others too.
+            is_due &= np.arange(len(broken)) == broken.argmax()
         self.is_enforced |= is_due
         return bool(is_due.any())
 

@@ -81,6 +81,16 @@ class Judge:
                 raised[tour] = self._floors[tour]
         return raised
 
+    def guess(self, routes: Routes, seconds: float) -> Steps[None]:
+        """Offer the best plan of these routes, if the backend finds one. It proves nothing."""
+        rows = self._relaxation.rows
+        options = replace(self._options, time_limit=seconds)
+        choice = yield from Selection(rows, Cuts(rows.task), routes).solve(
+            self._backend, options, None
+        )
+        if choice.cost < self.goal:
+            yield from self.offer([tour for tour, _ in choice.plan])
+
     def choose(
         self,
         routes: Routes,

@@ -38,6 +38,7 @@ from hhc_compile.routing.proof.layout import (
     Labels,
     first_cargo,
 )
+from hhc_compile.routing.proof.outlook import cell_of, gridded, is_hopeless
 from hhc_compile.routing.proof.storage import (
     HEAP_COST,
     HEAP_PARENT,
@@ -124,6 +125,8 @@ def _settle(graph: Graph, task: Task, labels: Labels, parent: int, arc: int) -> 
     counters, links, new = labels.counters, labels.links, labels.counters[KEPT]
     extend(graph, labels, parent, arc, new)
     counters[WORK] += 3 * _WORK_TO_EXTEND
+    if len(graph.rests) and is_hopeless(graph, labels, new, task.threshold):
+        return True
     if task.mode == SETS and _has_better_twin(graph, task, labels, new):
         return True
     if task.mode < SETS:
@@ -151,10 +154,16 @@ def _expand(
     """Go on from a label along the arcs in these places."""
     counters, heap, new = labels.counters, task.heap, labels.counters[KEPT]
     state = labels.links[label, STATE]
+    time = labels.amounts[label, gridded(graph)]
+    allowance = task.threshold - labels.amounts[label, COST]
     counters[WORK] += 2 * (last - first)
     for place in range(first, last):
         arc = graph.arcs[place]
         vertex = graph.head[arc]
+        if len(graph.rests):
+            cell = cell_of(graph, time + graph.use[arc, gridded(graph)])
+            if graph.cost[arc] + graph.entries[cell, vertex, state] >= allowance:
+                continue
         node = graph.node[vertex]
         progress = labels.amounts[label, PROGRESS] + graph.use[arc, PROGRESS]
         if (
@@ -184,6 +193,8 @@ def _expand(
             if cost < task.costs[slot]:
                 task.routes[slot, 0], task.routes[slot, 1], task.routes[slot, 2] = label, arc, end
                 task.costs[slot] = cost
+            continue
+        if len(graph.rests) and is_hopeless(graph, labels, new, task.threshold):
             continue
         if task.mode < SETS and _is_dominated(graph, task, labels, new, _FIRST_RIVALS):
             continue

@@ -124,13 +124,20 @@ def outdoes(graph: Graph, labels: Labels, good: int, bad: int, margin: float) ->
     if until == np.inf:
         # Past its last kink `bad` is flat, and `good` only falls.
         return margin >= -NOISE
-    amounts[bad, TIME] = until
-    if graph.is_paced:
-        amounts[bad, PROGRESS] = until
-    while links[bad, KINKS] and labels.kinks[links[bad, FIRST_KINK], 0] <= until:
-        links[bad, FIRST_KINK] += 1
-        links[bad, KINKS] -= 1
+    begin_at(graph, labels, bad, until)
     return False
+
+
+@inlined
+def begin_at(graph: Graph, labels: Labels, label: int, time: float) -> None:
+    """The label gives up the values of its clock before this one."""
+    links = labels.links
+    labels.amounts[label, TIME] = time
+    if graph.is_paced:
+        labels.amounts[label, PROGRESS] = time
+    while links[label, KINKS] and labels.kinks[links[label, FIRST_KINK], 0] <= time:
+        links[label, FIRST_KINK] += 1
+        links[label, KINKS] -= 1
 
 
 @inlined

@@ -78,6 +78,15 @@ class Graph(NamedTuple):
     digits: Floats
     # Whether PROGRESS is the costed clock, and so rises with TIME.
     is_paced: bool
+    # [cell, vertex, state, subset of its watched nodes]: the least reduced cost from there on. It
+    # has no cells if that is not known. The first and last cells of the grid have no outer end.
+    rests: Floats
+    # [cell, vertex, state before it]: the same on the way in, whatever a label remembers.
+    entries: Floats
+    # [vertex, bit]: nodes that it remembers, padded with -1.
+    watched: Ints
+    # Where the grid begins, and its cells in a unit.
+    grid: Floats
 
 
 class Labels(NamedTuple):

@@ -46,6 +46,16 @@ class Listing:
             generation.hooks,
         )
 
+    def find_a_plan(self) -> Steps[None]:
+        """Without a plan there is no gap to list by, so one is sought among the LP's routes."""
+        routes = self._master.routes
+        routes = routes[~routes.has_cycle & (routes.broken == 0)].cheapest_of_each_set()
+        reduced = self._generation.certificate.duals.reduced_costs(routes)
+        if len(routes):
+            seconds = min(_BACKEND_SECONDS, max(self._hooks.seconds_left(), _LEAST_BACKEND_SECONDS))
+            promising = np.argsort(reduced, kind="stable")[:_ROUTES_TO_BEGIN_WITH]
+            yield from self._judge.guess(routes[promising], seconds)
+
     def narrow(self) -> Steps[bool]:
         """Remove the arcs of no plan worth finding. True if all routes left could be listed."""
         branch, goal = self._branch, self._judge.goal

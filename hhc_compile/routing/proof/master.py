@@ -90,6 +90,15 @@ class Master:
         columns = np.arange(len(self.rows.cost), self._first_route, dtype=np.int32)
         self._highs.changeColsCost(len(columns), columns, np.full(len(columns), fine / self._unit))
 
+    def confine(self, prices: Floats, reach: float) -> None:
+        """Keep each task's dual within `reach` of its price, until the fine is set again."""
+        tasks = np.arange(self.rows.model.tasks)
+        # The tasks' rows are the first rows, and the first equations.
+        columns = len(self.rows.cost) + np.append(tasks, len(self.rows) + tasks)
+        costs = np.append(reach - prices[tasks], reach + prices[tasks]) / self._unit
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
+        self._strategy = _PRIMAL_SIMPLEX
+
     def add(self, routes: Routes) -> None:
         if not len(routes):
             return

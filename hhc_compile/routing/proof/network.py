@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -61,9 +62,18 @@ class Network:
         # The usual range of PROGRESS.
         self.span = (first, min(last, progress.usual_high)) if first <= last else (0.0, 0.0)
         self._time = clocks[self._timed] if self._timed != NONE else None
+        paced = self._time or progress
+        first, last = paced.range(arcs)
+        # The same for the costed clock, if there is one. It is empty if that clock can fall.
+        self.clock_span = first, min(last, paced.usual_high)
+        if paced.use.min(initial=0.0) < 0:
+            self.clock_span = 0.0, 0.0
         self._arcs, self._cost = (
             arcs,
             self._costs(arcs) + sum(cargo.least_costs(arcs) for cargo in left),
+        )
+        least_carrying = np.zeros(len(arcs)) + sum(
+            cargo.least_costs(arcs) for cargo in carried if cargo.rate is not None
         )
         starts, ends = np.flatnonzero(arcs.is_start), np.flatnonzero(arcs.is_end)
         self._tail = np.hstack([arcs.tail, np.full(len(starts), arcs.vertices), ends])
@@ -72,6 +82,8 @@ class Network:
         self.tail_node, self.head_node = (
             self._padded(arcs.node[end], END) for end in (arcs.tail, arcs.head)
         )
+        # [arc]: the rest of a route pays at least these for its loads.
+        self.least_carrying: Floats = self._padded(least_carrying)
         self.totals = self._padded(totals)
         is_usable = np.logical_and.reduce(
             [each.allows(arcs) for each in (*clocks, *resources, progress)]
@@ -191,6 +203,10 @@ class Network:
             compared=np.empty(0, np.int64),
             digits=np.empty((0, 3)),
             is_paced=self._resources_in_order[0] is self._time,
+            rests=np.empty((0, 0, 0, 0)),
+            entries=np.empty((0, 0, 0)),
+            watched=np.empty((0, 0), np.int64),
+            grid=np.zeros(2),
         )
         return Direction(graph, tail, origin)
 
@@ -232,6 +248,18 @@ class Network:
                 np.minimum.at(least, arcs.node[end], resource.use)
                 shares.append(least / span)
         return shares
+
+    @cached_property
+    def usual_detour(self) -> float:
+        """By how much a usual arc is dearer than the cheapest way to its head."""
+        arcs, cheapest = self._arcs, np.full(self._arcs.vertices, np.inf)
+        np.minimum.at(cheapest, arcs.head, self._cost)
+        detours = self._cost - cheapest[arcs.head]
+        return float(np.median(detours[detours > 0])) if detours.any() else 1.0
+
+    @property
+    def has_clock_costs(self) -> bool:
+        return self._time is not None
 
     @property
     def pays_only_arcs(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from hhc_compile.compiler.arrays import Bools, Floats, Ints
 from hhc_compile.routing.model import END, NONE
 from hhc_compile.routing.proof import labeling
+from hhc_compile.routing.proof.foresight import Foresight, sharing
 from hhc_compile.routing.proof.graphs import Effort, Graphs, Scope
 from hhc_compile.routing.proof.layout import LISTED, PROGRESS, SLACK, Graph
 from hhc_compile.routing.proof.network import Network
@@ -43,6 +44,7 @@ class Pricer:
         self._work = [0, 0]
         # The careful beam widens while an exact pass takes far more work than it.
         self._beams, self._careful_work = list(_BEAMS), math.inf
+        self.foresight = Foresight(self.graphs, space)
         # The progress at which beginnings and ends meet.
         self._half = (self._first + self._last) / 2
 
@@ -51,9 +53,9 @@ class Pricer:
     ) -> Steps[tuple[Routes, Floats]]:
         """Routes with a reduced cost below the threshold, and those costs, the least first."""
         is_exact, before = effort == Effort.EXACT, self._space.work
-        forward, backward = self.graphs.both(scope, effort)
+        forward, backward = yield from self._graphs(scope, effort, threshold)
         if is_guided := is_exact and self._is_better_guided(forward):
-            found, ends = yield from self._guided(forward, scope, threshold)
+            found, ends = yield from self._guided(forward, backward, scope, threshold)
         else:
             ends = yield from self._pass(
                 backward, scope, labeling.HALT, None, threshold, self._beams[effort]
@@ -65,6 +67,8 @@ class Pricer:
                 shift = _SHIFT * (self._last - self._first) * np.sign(ends.kept - found.kept)
                 self._half = min(self._last, max(self._first, self._half + shift))
         costs, work = found.task.costs, self._space.work - before
+        if is_exact and threshold < math.inf and not scope.is_costless:
+            self.foresight.review(forward, work, costs.min())
         slots = np.argsort(costs, kind="stable")[: (costs < threshold).sum()]
         if effort == Effort.CAREFUL:
             self._careful_work = work
@@ -80,6 +84,13 @@ class Pricer:
                 self._beams[Effort.CAREFUL] = min(2 * self._beams[Effort.CAREFUL], NO_BEAM)
         return self._routes(found, ends, slots), costs[slots]
 
+    def _graphs(self, scope: Scope, effort: Effort, threshold: float) -> Steps[tuple[Graph, Graph]]:
+        """Both directions, with completion bounds if those should save more than they cost."""
+        forward, backward = self.graphs.both(scope, effort)
+        if effort == Effort.EXACT and threshold < math.inf and self.foresight.is_used:
+            return (yield from self.foresight.both(forward, backward, scope))
+        return forward, backward
+
     def _is_better_guided(self, graph: Graph) -> bool:
         direct, guided = self._work
         has_outline = (
@@ -87,9 +98,12 @@ class Pricer:
         )
         return bool(has_outline and direct > max(_WORTH_GUIDING, guided))
 
-    def _guided(self, forward: Graph, scope: Scope, threshold: float) -> Steps[tuple[Pass, Pass]]:
+    def _guided(
+        self, forward: Graph, backward: Graph, scope: Scope, threshold: float
+    ) -> Steps[tuple[Pass, Pass]]:
         """All beginnings that can pay, by the ends of an outline without cuts or later limits."""
         outline, outline_back = self.graphs.both(scope, Effort.EXACT, is_outline=True)
+        outline, outline_back = sharing(outline, forward), sharing(outline_back, backward)
         found = yield from self._pass(outline, scope, labeling.HALT, None, threshold)
         ends = yield from self._pass(outline_back, scope, labeling.FILTER, found, threshold)
         forward = forward._replace(price=outline.price)
@@ -99,9 +113,9 @@ class Pricer:
 
     def within(self, scope: Scope, margin: float) -> Steps[tuple[Bools, Pass]]:
         """The arcs of routes with a reduced cost below `margin`, and those routes' ends."""
-        forward, backward = self.graphs.both(scope, Effort.EXACT)
+        forward, backward = yield from self._graphs(scope, Effort.EXACT, margin)
         if self._is_better_guided(forward) and self._work[False] > _GUIDE_WITHIN * self._work[True]:
-            beginnings, _ = yield from self._guided(forward, scope, margin)
+            beginnings, _ = yield from self._guided(forward, backward, scope, margin)
         else:
             ends = yield from self._pass(backward, scope, labeling.HALT, None, margin)
             beginnings = yield from self._pass(forward, scope, labeling.FILTER, ends, margin)

@@ -21,16 +21,23 @@ from hhc_compile.routing.proof.workspace import Workspace
 
 # A usual arc costs about this many of the LP's units, and the first fine this many usual arcs.
 _UNITS_IN_AN_ARC, _ARCS_IN_A_FINE = 16, 16
+_HEAVY_PAIRS = 62**2
 _GRIDS = (1.0, 0.1, 0.01, 0.001)
 
 
 class Relaxation:
-    def __init__(self, model: RouteModel, networks: Sequence[Network]) -> None:
+    def __init__(self, model: RouteModel, networks: Sequence[Network], *, is_rough: bool) -> None:
+        # If so, its routes are no routes of the spec's vehicles.
+        self.is_rough = is_rough
         self.model, self.rows, self.space = model, Rows(model), Workspace()
         self.pricers = [
             Pricer(number, network, self.rows.most_totals, self.space)
             for number, network in enumerate(networks)
         ]
+        pairs = sum(len(kind.modes.node) ** 2 for kind in model.kinds)
+        self._is_large = pairs >= _HEAVY_PAIRS and all(each.has_clock_costs for each in networks)
+        for pricer in self.pricers:
+            pricer.foresight.is_used = self.is_heavy
         # [kind]: whether the referee may know of costs of a route that its labels do not.
         self.needs_floors = [model.has_left_over or not network.is_exact for network in networks]
         # Whether a plan of the master costs just as much under the spec.
@@ -55,7 +62,12 @@ class Relaxation:
                 allowed[nodes[:-1], nodes[1:]] = True
             networks.append(Network(kind, allowed, is_rough=is_rough))
             yield
-        return cls(model, networks)
+        return cls(model, networks, is_rough=is_rough)
+
+    @property
+    def is_heavy(self) -> bool:
+        """Whether even quick passes are slow, while completion bounds make exact ones bearable."""
+        return self._is_large and all(pricer.foresight.is_possible for pricer in self.pricers)
 
     def master(self, lower: Floats, upper: Floats) -> Master:
         return Master(self.rows, lower, upper, self.fine, self.unit)

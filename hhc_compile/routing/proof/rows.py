@@ -2,6 +2,7 @@
 
 each task:     visits + options of its group that lack it == 1
 each kind:     routes + idle vehicles == vehicles
+each site:     visits - their number == 0
 each group:    options == 1
 each tally:    visits + totals + options + flags - excess or peak <= limit
 each peak:     a kind's totals - vehicles * peak <= vehicles * limit
@@ -17,11 +18,12 @@ import numpy as np
 from scipy import sparse
 
 from hhc_compile.compiler.arrays import Bools, Floats, Ints, Sparse
-from hhc_compile.routing.model import END, NONE, START, RouteModel, Total
+from hhc_compile.routing.model import END, FIRST_STOP, NONE, START, RouteModel, Total
 from hhc_compile.routing.proof.routes import Routes
 
 # Beyond this many rows for flags the LP is too slow, and flags are relaxed.
 _MOST_FLAG_ROWS = 2500
+_MOST_SITES = 4
 
 
 class _Entries:
@@ -63,6 +65,7 @@ class Rows:
         self._add_rows(np.ones(model.tasks), is_equation=True)
         self.kind_rows = self._add_rows(self.fleet, is_equation=True)
         self.idle = self._add_fleet()
+        self.site_rows, self.site_visits = self._add_site_visits()
         options = self._add_options()
         self.peaks = self._add_extras(
             *np.array([(p.price, p.floor, p.ceiling) for p in model.peaks]).reshape(-1, 3).T,
@@ -146,6 +149,21 @@ class Rows:
                 row, self._add_extras(np.zeros(1), 0, self.fleet.sum(), is_whole=True), -1.0
             )
         return idle
+
+    def _add_site_visits(self) -> tuple[Ints, Ints]:
+        """The number of routes that call at each site that stops require, to branch on."""
+        is_required = np.zeros(self.task.shape, bool)
+        for own, kind in zip(is_required, self.model.kinds, strict=True):
+            own[kind.requires[:, 1]] = True
+        is_required &= self.task == NONE
+        is_required[:, :FIRST_STOP] = False
+        sites = np.flatnonzero(is_required.any(axis=0))[:_MOST_SITES]
+        rows = self._add_rows(np.zeros(len(sites)), is_equation=True)
+        for number, task in enumerate(self.task):
+            self._visits.add(rows, self._places(number)[sites], 1.0 * (task[sites] == NONE))
+        counts = self._add_extras(np.zeros(len(sites)), 0, self.fleet.sum(), is_whole=True)
+        self._extras.add(rows, counts, -1.0)
+        return rows, counts
 
     def _add_options(self) -> Ints:
         options = self.model.options

@@ -15,7 +15,7 @@ from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.routes import Routes
 
 # The share of the routes that may break a limit before it is enforced: of those used, or found.
-_TOLERATED, _COMMON = 0.12, 0.4
+_TOLERATED, _TOLERATED_IF_SLOW, _COMMON = 0.12, 0.3, 0.4
 
 
 class Tightening:
@@ -24,9 +24,9 @@ class Tightening:
     def __init__(self, relaxation: Relaxation, branch: Branch, master: Master) -> None:
         self._relaxation, self._branch, self._master = relaxation, branch, master
 
-    def enforce_limits(self, solution: Solution) -> bool:
+    def enforce_limits(self, solution: Solution, *, is_slow: bool = False) -> bool:
         """A limit costs labels a dimension, so one that few routes break is left to the lists."""
-        tolerated = 0.0 if solution.is_whole else _TOLERATED
+        tolerated = 0.0 if solution.is_whole else _TOLERATED_IF_SLOW if is_slow else _TOLERATED
         return self._enforce(solution.routes, solution.shares, tolerated)
 
     def enforce_common_limits(self) -> bool:
@@ -34,11 +34,14 @@ class Tightening:
         return self._enforce(self._master.routes, np.ones(len(self._master.routes)), _COMMON)
 
     def _enforce(self, routes: Routes, shares: Floats, tolerated: float) -> bool:
-        is_tighter = False
+        is_tighter, is_sparing = False, self._relaxation.is_heavy and tolerated > 0
         for kind in np.unique(routes.kind[routes.broken != 0]).tolist():
             own, pricer = routes.kind == kind, self._relaxation.pricers[kind]
             is_tighter |= pricer.graphs.enforce(
-                routes[own], shares[own], tolerated * shares[own].sum()
+                routes[own],
+                shares[own],
+                tolerated * shares[own].sum(),
+                one_at_most=is_sparing,
             )
         return is_tighter
 

@@ -15,12 +15,13 @@ from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.model import RouteModel, Tour
 from hhc_compile.routing.proof.bounding import Bounding
 from hhc_compile.routing.proof.branching import Branch
-from hhc_compile.routing.proof.duals import Duals
+from hhc_compile.routing.proof.duals import Certificate, Duals
 from hhc_compile.routing.proof.first_bound import first_bound
-from hhc_compile.routing.proof.generation import Certificate, Generation, Hooks
+from hhc_compile.routing.proof.generation import Generation, Hooks
 from hhc_compile.routing.proof.judge import Judge
 from hhc_compile.routing.proof.master import Master
 from hhc_compile.routing.proof.relaxation import Relaxation
+from hhc_compile.routing.proof.rough import Rough, is_worth_roughening, roughened
 from hhc_compile.routing.proof.routes import Routes
 from hhc_compile.routing.proof.steps import Steps, Unprovable
 from hhc_compile.routing.proof.workspace import TooHard
@@ -32,7 +33,6 @@ _MOST_PAIRS_FOR_A_BOUND = 100_000_000
 _MOST_PAIRS_IN_A_KIND, _MOST_PAIRS = 200_000, 3_000_000
 _MOST_BYTES_IN_BRANCHES = 400_000_000
 _MOST_NEWS_AT_ONCE = 300
-_MOST_TASKS_TO_CARRY_COSTS_AT_ONCE = 15
 
 
 class Proof:
@@ -87,32 +87,40 @@ class Proof:
         if sum(pairs) > _MOST_PAIRS or max(pairs, default=0) > _MOST_PAIRS_IN_A_KIND:
             return
         yield
-        has_load_costs = any(load.cost for kind in model.kinds for load in kind.loads)
-        if has_load_costs and model.tasks > _MOST_TASKS_TO_CARRY_COSTS_AT_ONCE:
-            # With costs on load, the first exact pass may never end.
-            generation = yield from self._root(bound, prices, is_rough=True)
-            with suppress(Unprovable, TooHard):
-                yield from generation.solve()
-            bound = generation.branch.bound + model.offset
+        outline = None
+        if is_worth_roughening(model):
+            # The first exact pass may never end, and rough duals are a good start for it.
+            with suppress(Unprovable):
+                outline = yield from self._root(bound, prices, rough := roughened(model))
+                with suppress(Unprovable, TooHard):
+                    yield from Bounding(outline).outline()
+                bound = outline.branch.bound + rough.model.offset
             self._seen.clear()
         generation = yield from self._root(bound, prices)
+        if outline and outline.centre:
+            _take_over(generation, outline, outline.centre.duals, rough.kind_of)
         while True:
             yield from self._explore(generation)
             self._stuck_at = self._best.cutoff
             yield
 
-    def _root(self, bound: float, prices: Floats, *, is_rough: bool = False) -> Steps[Generation]:
-        relaxation = yield from Relaxation.of(self._model, is_rough=is_rough)
+    def _root(self, bound: float, prices: Floats, rough: Rough | None = None) -> Steps[Generation]:
+        model = rough.model if rough else self._model
+        relaxation = yield from Relaxation.of(model, is_rough=bool(rough))
         judge, rows = Judge(relaxation, self._best, self._backend, self._options), relaxation.rows
         root = Branch(relaxation.all_arcs(), rows.lower, rows.upper, relaxation.no_routes())
-        root.bound, self._open = bound - self._model.offset, [root]
+        root.bound, self._open = bound - model.offset, [root]
 
         def announce() -> None:
             judge.announce(min([self._discarded, *(branch.bound for branch in self._open)]))
 
-        hooks = Hooks(
-            announce, self._discard, lambda: self._news(relaxation), lambda: self._deadline.left()
-        )
+        def news() -> Steps[Routes]:
+            tours = self._news()
+            if rough:
+                tours = [(rough.kind_of[kind], nodes) for kind, nodes in tours]
+            return (yield from relaxation.routes_of(tours)) if tours else relaxation.no_routes()
+
+        hooks = Hooks(announce, self._discard, news, lambda: self._deadline.left())
         generation = Generation(relaxation, judge, root, hooks)
         generation.centre = generation.modest = _modest(generation.master, prices)
         return generation
@@ -130,6 +138,8 @@ class Proof:
                 )
                 with suppress(Unprovable, TooHard):
                     parts = yield from Bounding(generation).run()
+                for part in parts if root.relaxation.is_heavy else ():
+                    part.centre = generation.centre
             if not parts:
                 if branch.bound < judge.goal:
                     return
@@ -148,13 +158,26 @@ class Proof:
             size += 0 if branch.pool is None else branch.pool.nodes.nbytes
         return size
 
-    def _news(self, relaxation: Relaxation) -> Steps[Routes]:
+    def _news(self) -> list[Tour]:
         tours = list(self._best.tours or ())
         while len(tours) < _MOST_NEWS_AT_ONCE and not self._inbox.empty():
             tours.append(self._inbox.get())
         tours = [tour for tour in dict.fromkeys(tours) if tour not in self._seen]
         self._seen.update(tours)
-        return (yield from relaxation.routes_of(tours)) if tours else relaxation.no_routes()
+        return tours
+
+
+def _take_over(true: Generation, rough: Generation, duals: Duals, kind_of: list[int]) -> None:
+    """Begin with the duals and the memory that the rough model ended with."""
+    rows, tasks = true.master.rows, true.relaxation.model.tasks
+    prices = np.zeros(len(rows))
+    prices[:tasks] = duals.prices[:tasks]
+    prices[rows.kind_rows] = duals.prices[duals.rows.kind_rows[kind_of]]
+    if len(rows.site_rows) == len(duals.rows.site_rows):
+        prices[rows.site_rows] = duals.prices[duals.rows.site_rows]
+    true.centre = Certificate(Duals(rows, true.master.cuts, prices), 0 * rows.fleet, -math.inf)
+    for pricer, kind in zip(true.relaxation.pricers, kind_of, strict=True):
+        pricer.graphs.memory[:] |= rough.relaxation.pricers[kind].graphs.memory
 
 
 def _modest(master: Master, prices: Floats) -> Certificate | None:

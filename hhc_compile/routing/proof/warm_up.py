@@ -25,6 +25,8 @@ def _price_one_task() -> Steps[None]:
     relaxation = yield from Relaxation.of(RouteModel(3, (kind,), Options.serving_all(1)))
     is_alive = relaxation.all_arcs()[0]
     scope = Scope(is_alive, np.empty(0))
+    relaxation.pricers[0].foresight.is_used = True
+    yield from relaxation.pricers[0].cheapest(scope, Effort.EXACT)
     routes, _ = yield from relaxation.pricers[0].cheapest(scope, Effort.EXACT, math.inf)
     Cuts(relaxation.rows.task, [SubsetRow((0,), is_alive)]).of(routes)
 

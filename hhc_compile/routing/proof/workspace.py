@@ -68,7 +68,7 @@ class Workspace:
         # Of all passes so far.
         self.work = 0
 
-    def _array(self, name: str, side: int, rows: int, columns: int, dtype: type) -> Array:
+    def array(self, name: str, side: int, rows: int, columns: int, dtype: type) -> Array:
         size, buffer = rows * columns, self._buffers.get((name, side))
         if buffer is None or len(buffer) < size:
             buffer = self._buffers[name, side] = np.empty(size, dtype)
@@ -83,14 +83,14 @@ class Workspace:
         entries = entries_for(room, vertices * states)
         kinks = (_KINKS_FOR_A_LABEL * room + 100_000) * bool(graph.timing.shape[1]) + 1
         labels = Labels(
-            amounts=self._array("amounts", side, room, len(origin), np.float64),
-            links=self._array("links", side, room, TWIN + 1, np.int64),
-            bits=self._array("bits", side, room, words, np.int64),
-            kinks=self._array("kinks", side, kinks, 2, np.float64),
+            amounts=self.array("amounts", side, room, len(origin), np.float64),
+            links=self.array("links", side, room, TWIN + 1, np.int64),
+            bits=self.array("bits", side, room, words, np.int64),
+            kinks=self.array("kinks", side, kinks, 2, np.float64),
             shelves=np.zeros((vertices, states, CAPACITY + 1), np.int64),
-            keys=self._array("keys", side, entries, KEY_EASE + 1, np.float64),
-            tags=self._array("tags", side, entries, LABEL + 1, np.int64),
-            skips=self._array("skips", side, vertices * states, _BANDS, np.int64).reshape(
+            keys=self.array("keys", side, entries, KEY_EASE + 1, np.float64),
+            tags=self.array("tags", side, entries, LABEL + 1, np.int64),
+            skips=self.array("skips", side, vertices * states, _BANDS, np.int64).reshape(
                 vertices, states, _BANDS
             ),
             bands=np.zeros(2),
@@ -116,7 +116,7 @@ class Workspace:
             threshold=float(threshold),
             beam=beam,
             blur=float(blur),
-            heap=self._array("heap", 0, _MOST_WAITING, 4, np.float64),
+            heap=self.array("heap", 0, _MOST_WAITING, 4, np.float64),
             table=np.zeros(_TABLE_SLOTS if mode == labeling.SETS else 1, np.int64),
             routes=np.zeros((routes, 3), np.int64),
             costs=np.full(routes, float(threshold)),

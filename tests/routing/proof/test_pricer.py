@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from hhc_compile.routing.model import NONE
+from hhc_compile.routing.model import END, NONE, START
+from hhc_compile.routing.proof import foresight
 from hhc_compile.routing.proof.cuts import CapacityCut, Cuts, SubsetRow
 from hhc_compile.routing.proof.duals import Duals
 from hhc_compile.routing.proof.graphs import Effort, Scope
@@ -28,7 +29,7 @@ CASES = [
 class Priced:
     """One kind, random duals, and the reduced cost of each of its routes."""
 
-    def __init__(self, seed, features):
+    def __init__(self, seed, features, has_cuts=True):
         random = np.random.default_rng(seed)
         model = random_model(seed, features, 4 if {"sites", "modes"} & set(features) else 5)
         relaxation = finished(Relaxation.of(model))
@@ -38,7 +39,7 @@ class Priced:
         prices = np.zeros(len(rows) + 5)
         prices[: model.tasks], prices[-5:] = (
             random.uniform(5, 45, model.tasks),
-            -random.uniform(0, 9, 5),
+            -random.uniform(0, 9, 5) * has_cuts,
         )
         duals = Duals(rows, Cuts(rows.task, [*cuts, CapacityCut((0, 2), 1)]), prices)
         self.scope = Scope(relaxation.all_arcs()[0], np.empty(0), duals)
@@ -103,6 +104,33 @@ def test_no_route_within_the_margin_is_lost(case, all_orders):
         }
     assert wanted
     assert wanted <= listed
+
+
+@pytest.mark.parametrize("cells", [6, 200])
+@pytest.mark.parametrize("margin", [0.01, 25])
+def test_completion_bounds_lose_no_route_within_the_margin(case, cells, margin, monkeypatch):
+    monkeypatch.setattr(foresight, "_CELLS", cells)
+    pricer, threshold = case.pricer, case.least + margin
+    monkeypatch.setattr(pricer, "foresight", foresight.Foresight(pricer.graphs, pricer._space))
+    pricer.graphs.memory[:] = pricer.graphs.is_enforced[:] = pricer.foresight.is_used = True
+    is_alive, ends = finished(pricer.within(case.scope, threshold))
+    routes = finished(pricer.listed(case.scope, threshold, ends, 10_000, all_orders=True))
+    wanted = {tour for tour, (reduced, _) in case.reduced.items() if reduced < threshold - 1e-7}
+    assert wanted <= {routes.tour(route) for route in range(len(routes))}
+    assert all(is_alive[nodes[:-1], nodes[1:]].all() for _, nodes in wanted)
+    costs = finished(pricer.cheapest(case.scope, Effort.EXACT, threshold))[1]
+    assert costs[0] == pytest.approx(case.least)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_completion_bounds_reach_the_cheapest_route_where_all_stops_are_watched(seed):
+    case = Priced(seed, ["windows", "sites"], has_cuts=False)
+    case.pricer.graphs.memory[:] = ~np.eye(7, dtype=bool)
+    case.pricer.graphs.memory[:, [START, END, 6]] = False
+    graphs = case.pricer.graphs.both(case.scope, Effort.EXACT)
+    forward, backward = finished(case.pricer.foresight.both(*graphs, case.scope))
+    assert forward.entries[0, START, 0] == pytest.approx(backward.entries[0, END, 0])
+    assert case.least - 1e-9 < forward.entries[0, START, 0] <= case.least + 1e-9
 
 
 def test_a_remembered_cycle_is_not_found_again():

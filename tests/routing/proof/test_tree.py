@@ -17,11 +17,16 @@ from hhc_compile.routing.proof import (
     generation,
     labeling,
     listing,
+    outlook,
     pricer,
     recombine,
+    relaxation,
+    rough,
     tree,
 )
+from hhc_compile.routing.proof.steps import Unprovable
 from hhc_compile.routing.proof.warm_up import warm_up
+from hhc_compile.routing.proof.workspace import TooHard
 from hhc_compile.solving.options import SolveOptions
 from support.route_models import FEATURES, random_model, triangles
 from support.route_optimum import BruteForce
@@ -76,8 +81,44 @@ def test_the_ways_of_a_large_day_keep_the_bound_true(seed, monkeypatch):
     for name in ("_WORK_WITHOUT_A_BOUND", "_PASSES_WITHOUT_A_BOUND", "_TRAILING"):
         monkeypatch.setattr(generation, name, 0)
     monkeypatch.setattr(pricer, "_WORTH_GUIDING", 0)
-    monkeypatch.setattr(tree, "_MOST_TASKS_TO_CARRY_COSTS_AT_ONCE", 0)
+    monkeypatch.setattr(rough, "_TASKS_WITH_LOAD_COSTS", 0)
     assert_proves_the_optimum(random_model(seed, ["soft", "sites", "load_cost", "totals"]))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_ways_of_a_heavy_day_keep_the_bound_true(seed, monkeypatch):
+    monkeypatch.setattr(relaxation, "_HEAVY_PAIRS", 0)
+    monkeypatch.setattr(tree, "is_worth_roughening", lambda _: seed % 2)
+    features = np.random.default_rng(seed).choice(FEATURES, 3, replace=False).tolist()
+    assert_proves_the_optimum(random_model(seed, ["soft", "sites", *features]))
+
+
+def test_a_pass_that_is_given_up_costs_the_ascent_nothing(monkeypatch):
+    monkeypatch.setattr(relaxation, "_HEAVY_PAIRS", 0)
+    price, calls = generation.Generation.price, itertools.count()
+
+    def failing(self, duals, effort, work):
+        if work < math.inf and next(calls) in (1, 2, 5):
+            raise TooHard
+        return price(self, duals, effort, work)
+
+    monkeypatch.setattr(generation.Generation, "price", failing)
+    assert_proves_the_optimum(random_model(2, ["soft", "totals"]))
+    assert next(calls) > 5
+
+
+def test_a_first_plan_is_put_together_from_the_routes_of_a_fractional_master(monkeypatch):
+    def stop(*_):
+        raise Unprovable
+
+    monkeypatch.setattr(listing.Listing, "narrow", stop)
+    monkeypatch.setattr(bounding, "capacity_cuts", lambda *_: [])
+    model = triangles(1)
+    best = Best(BruteForce(model))
+    proof = Proof(model, best, "scip", SolveOptions())
+    proof.add([(0, (START, 2, END))])
+    proof.advance(Deadline(math.inf))
+    assert (best.cost, best.bound) == (18, 15)
 
 
 @pytest.mark.parametrize("lists", [True, False])
@@ -193,10 +234,12 @@ def test_recombining_takes_routes_of_different_plans():
     assert best.cost == 36
 
 
-def test_warming_up_leaves_nothing_to_compile():
+def test_warming_up_leaves_nothing_to_compile(monkeypatch):
     warm_up()
-    kernels = labeling.grow, labeling.trace, cuts._count_pairs
-    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1]
+    kernels = labeling.grow, labeling.trace, outlook.fill, cuts._count_pairs
+    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1, 1]
     proved(random_model(1, FEATURES[:13]))
     proved(triangles(2))
-    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1]
+    monkeypatch.setattr(relaxation, "_HEAVY_PAIRS", 0)
+    proved(random_model(1, ["soft", "sites"]))
+    assert [len(kernel.signatures) for kernel in kernels] == [1, 1, 1, 1]
