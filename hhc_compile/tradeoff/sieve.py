@@ -25,7 +25,7 @@ from hhc_compile.plans.routes import read_routes
 from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.declined import Declined
 from hhc_compile.routing.model import Tour
-from hhc_compile.routing.proof.near_best import NearBest, Plans
+from hhc_compile.routing.proof.near_best import MOST_TASKS, NearBest, Plans
 from hhc_compile.routing.proof.steps import Steps, Unprovable, run_until
 from hhc_compile.routing.recognise import recognise
 from hhc_compile.routing.warming import Warming
@@ -33,6 +33,7 @@ from hhc_compile.tradeoff.curves import Tracer
 from hhc_compile.tradeoff.envelope import Corner, Envelope, noise
 from hhc_compile.tradeoff.proof import LEAST_REST, LEAST_TERM, slope, widest_first
 from hhc_compile.tradeoff.questions import Question, Task, posed
+from hhc_compile.verification.model_size import ModelSize
 
 # The list grows to the whole gap in these steps, since each plan that is found narrows the gap.
 _SHARES_OF_THE_GAP = (0.3, 0.6, 1.0)
@@ -67,7 +68,11 @@ def sift(task: Task) -> dict[str, Any]:
         sieve, status = _Sieve(task), "declined"
         with suppress(Declined, Unprovable):
             status = "optimal" if run_until(sieve.run(), deadline) else "feasible"
-    plans = [line.routes for line in sieve.lines if line.routes]
+    plans = [
+        {"routes": line.routes, "term": float(line.terms[-1]), "rest": float(line.rests[-1])}
+        for line in sieve.lines
+        if line.routes
+    ]
     bounds = [[question.term_weight, bound] for question, bound in sieve.bounds.items()]
     return {"status": status, "bounds": bounds, "plans": plans}
 
@@ -85,6 +90,8 @@ class _Sieve:
     def run(self) -> Steps[None]:
         task = self._task
         environment = prepare(task.spec, task.instance)
+        if ModelSize.of(environment).visits > MOST_TASKS:
+            raise Unprovable
         self._tracer = Tracer(environment, task.against)
         # The spec itself says which vehicles are alike, for a weight of 0 may hide a difference.
         found = recognise(environment)

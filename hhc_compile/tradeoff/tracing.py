@@ -26,7 +26,7 @@ from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.registry import DEFAULT_BACKEND
 from hhc_compile.solving.solve import Solution
 from hhc_compile.tradeoff.curves import Curve, Tracer
-from hhc_compile.tradeoff.envelope import Envelope
+from hhc_compile.tradeoff.envelope import Envelope, noise
 from hhc_compile.tradeoff.proof import LEAST_REST, LEAST_TERM, Proof
 from hhc_compile.tradeoff.questions import Question, Task, sign_of, solved
 from hhc_compile.tradeoff.result import Front, FrontPoint
@@ -44,6 +44,8 @@ _READINGS_A_SOLVE = 4
 _SHORTEST_SOLVE = 0.5
 _LONGEST_SOLVE = 2.0**20
 _DIGITS = 9
+# In multiples of the noise.
+_SLACK = 10
 
 
 def trace_front(
@@ -221,9 +223,17 @@ class _Tracing:
         self, question: Question, answer: Mapping[str, Any], seconds: float
     ) -> None:
         source = {**self._curves[0].answer, "variables": {}, "solver": {}}
-        for routes in answer["plans"]:
-            self._add_curve({**source, "routes": routes}, question, max(seconds, _SHORTEST_SOLVE))
-        for weight, bound in answer["bounds"]:
+        for plan in answer["plans"]:
+            found = {**source, "routes": plan["routes"]}
+            self._add_curve(found, question, max(seconds, _SHORTEST_SOLVE))
+        # The bounds rest on those plans, so they count only if the front now has them all.
+        envelope = Envelope(self._curves)
+        has_all = all(
+            envelope.at(plan["term"] + envelope.resolution)
+            <= plan["rest"] + _SLACK * noise(plan["rest"])
+            for plan in answer["plans"]
+        )
+        for weight, bound in answer["bounds"] if has_all else ():
             self._bounds[replace(question, term_weight=weight)] = bound
         if answer["status"] == "feasible":
             self._given[question] = max(seconds, _SHORTEST_SOLVE)

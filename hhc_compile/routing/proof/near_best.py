@@ -16,6 +16,7 @@ from hhc_compile.compiler.arrays import Floats, Ints
 from hhc_compile.routing.best import Best
 from hhc_compile.routing.model import NONE, RouteModel, Tour
 from hhc_compile.routing.proof.branching import Branch
+from hhc_compile.routing.proof.cuts import Cut
 from hhc_compile.routing.proof.generation import Generation, Hooks
 from hhc_compile.routing.proof.judge import Judge
 from hhc_compile.routing.proof.relaxation import Relaxation
@@ -27,7 +28,7 @@ from hhc_compile.routing.proof.workspace import TooHard
 from hhc_compile.solving.options import SolveOptions
 
 # A set of tasks is the bits of one integer.
-_MOST_TASKS = 62
+MOST_TASKS = 62
 _MOST_ROUTES, _MOST_PLANS = 400_000, 2_000_000
 _ROUNDS_OF_CUTS, _CUTS_AT_ONCE, _MOST_MEMORY = 4, 20, 18
 
@@ -54,7 +55,7 @@ class NearBest:
         is_plain = not (model.peaks or model.tallies or len(model.lags.gap))
         serves_all = len(model.options.group) == model.options.groups
         serves_all &= model.options.tasks.nnz == model.tasks
-        return model.is_relaxation and is_plain and serves_all and 0 < model.tasks <= _MOST_TASKS
+        return model.is_relaxation and is_plain and serves_all and 0 < model.tasks <= MOST_TASKS
 
     def bound(self) -> Steps[float]:
         """No plan costs less. Raises Unprovable."""
@@ -125,7 +126,7 @@ class NearBest:
                     raise Unprovable
                 if not left:
                     break
-                cuts = [*capacity_cuts(solution, relaxation.demands)]
+                cuts: list[Cut] = [*capacity_cuts(solution, relaxation.demands)]
                 cuts += yield from subset_rows(solution, _CUTS_AT_ONCE, remember_all=False)
                 is_tighter = tightening.enforce_limits(solution)
                 is_tighter |= tightening.remember_cycles(solution, _MOST_MEMORY)
@@ -157,7 +158,8 @@ class _Covers:
         is_first[1:] = (np.diff(masks[order]) != 0) | (np.diff(kinds[order]) != 0)
         firsts = np.flatnonzero(is_first)
         self._members, self._extra, self._fleet = np.split(order, firsts[1:]), extra, fleet
-        self._masks, self._kinds, self._least = (a[order[firsts]] for a in (masks, kinds, extra))
+        cheapest = order[firsts]
+        self._masks, self._kinds, self._least = masks[cheapest], kinds[cheapest], extra[cheapest]
 
     def within(self, tasks: int, slack: float) -> Steps[Ints]:
         """[plan, place]: the routes of each choice whose `extra` adds up to less than `slack`."""

@@ -160,7 +160,8 @@ def _drop_reverse(found: Findings, block: Rows, rows: Rows) -> bool:
     row = pairs.row
     legs = (pairs.values[0] + side.constant[row]) / steps.scale[row]
     reached = folded(np.minimum, row, found.lower[steps.earlier[row]] + legs, len(side), np.inf)
-    is_shared_end = (found.layout.owner[later] < 0) & (found.layout.node[later] == END)
+    is_shared = (found.layout.owner[later] < 0) | found.is_pooled
+    is_shared_end = is_shared & (found.layout.node[later] == END)
     if (
         above[later].any()
         or (found.cost[later] < 0).any()

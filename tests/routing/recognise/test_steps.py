@@ -12,6 +12,10 @@ def test_an_exact_step_stays_where_waiting_would_pay(read):
     read("timing: ARCS when x[i, j, k] then B[j, k] == STEP", left_over=["timing"])
 
 
+def test_an_exact_step_into_an_end_that_all_routes_share_is_left_over(read):
+    read(LOAD + "q[j, k] == q[i, k] + NEED", "no_vehicle", left_over=["rule"])
+
+
 def test_a_return_time_with_no_node_is_the_clock_at_the_end(read):
     text = """var back[k in K] 0..110
         EACH when x[i, end, k] then back[k] >= B[i, k] + st[i] + t[i, end]"""
