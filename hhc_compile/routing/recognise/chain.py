@@ -91,13 +91,14 @@ def read_model(network: Network, environment: Environment, is_sampled: Bools) ->
     paths.recognise_flow(found)
     steps.place_at_ends(found)
     steps.turn_falling_values(found)
-    steps.loosen_equalities(found)
+    exact_at_end = steps.loosen_equalities(found)
     clocks, visits = Clocks(found), Visits(found)
     idle = IdleTime(found, clocks)
     visits.move_to_rest(
         [(b, b.is_open & ~clocks.holds(b) & (b.count(found.is_on_arc) == 0)) for b in found.blocks]
     )
     paths.count_departures(found)
+    found.weaken_named(exact_at_end if found.is_pooled else (), Reason.SHARED)
     is_once = recognise_tasks(found)
     timed_rows.expand_summed_clocks(found, clocks)
     timed_rows.pass_limits_to_clocks(found, clocks)

@@ -116,12 +116,19 @@ def turn_falling_values(found: Findings) -> None:
         found.turn(np.isin(family, list(falls - rises)))
 
 
-def loosen_equalities(found: Findings) -> None:
+def loosen_equalities(found: Findings) -> list[str]:
+    """Gives the constraints that were loosened at the end, which holds for one route only."""
+    at_end = []
     for block in _blocks_on_arcs(found):
         if block.is_equality and block.tests:
             rows = block.take(block.is_open)
-            if _split_off_slack(found, block, rows) or _drop_reverse(found, block, rows):
+            if _split_off_slack(found, block, rows):
                 block.is_open[:] = False
+            elif _drop_reverse(found, block, rows):
+                block.is_open[:] = False
+                is_end = found.is_number & found.extended(found.layout.node == END, False)
+                at_end += found.names_of(rows, rows.count(is_end) > 0)
+    return at_end
 
 
 def _forward(found: Findings, rows: Rows, among: Bools) -> tuple[Rows, Steps] | None:
@@ -160,8 +167,7 @@ def _drop_reverse(found: Findings, block: Rows, rows: Rows) -> bool:
     row = pairs.row
     legs = (pairs.values[0] + side.constant[row]) / steps.scale[row]
     reached = folded(np.minimum, row, found.lower[steps.earlier[row]] + legs, len(side), np.inf)
-    is_shared = (found.layout.owner[later] < 0) | found.is_pooled
-    is_shared_end = is_shared & (found.layout.node[later] == END)
+    is_shared_end = (found.layout.owner[later] < 0) & (found.layout.node[later] == END)
     if (
         above[later].any()
         or (found.cost[later] < 0).any()

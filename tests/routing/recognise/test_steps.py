@@ -13,7 +13,7 @@ def test_an_exact_step_stays_where_waiting_would_pay(read):
 
 
 def test_an_exact_step_into_an_end_that_all_routes_share_is_left_over(read):
-    read(LOAD + "q[j, k] == q[i, k] + NEED", "no_vehicle", left_over=["rule"])
+    read(LOAD + "q[j, k] == q[i, k] + NEED / 2", "no_vehicle", left_over=["rule"])
 
 
 def test_a_return_time_with_no_node_is_the_clock_at_the_end(read):
