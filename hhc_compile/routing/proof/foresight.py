@@ -39,7 +39,9 @@ class Foresight:
     def review(self, graph: Graph, work: int, least: float) -> None:
         """Decide on the next exact pass, given the work of this one and the least that it found."""
         if not self.is_used:
-            self.is_used = self.is_possible and work > _WORTH_IT * self._work(graph)
+            # Where the clock has no cost, the tables save no more than they take.
+            is_slow = work > _WORTH_IT * self._work(graph)
+            self.is_used = self.is_possible and is_slow and self._network.has_clock_costs
             return
         foreseen = graph.entries[0, graph.node == START, 0].min() if len(graph.rests) else -np.inf
         is_far_off = least - foreseen > _FAR_OFF * self._network.usual_detour

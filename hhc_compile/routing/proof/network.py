@@ -259,7 +259,14 @@ class Network:
 
     @property
     def has_clock_costs(self) -> bool:
-        return self._time is not None
+        """Whether some value that the clock can take costs more than another."""
+        if self._time is None:
+            return False
+        modes, number = self.kind.modes, self._timed
+        points, weights = modes.points[:, number], modes.weights[:, number]
+        is_late = (weights > 0) & (points < self._time.high[:, None])
+        is_early = (weights < 0) & (points > self._time.low[:, None])
+        return bool(modes.slope[:, number].any() or (is_late | is_early).any())
 
     @property
     def pays_only_arcs(self) -> bool:
