@@ -210,7 +210,7 @@ def _one_mode_each(parts: list[Modes], links: int, totals: int) -> Modes:
         return lowest
 
     return Modes(
-        node=node,
+        node=node.astype(np.int64),
         cost=least(costs),
         lower=least(joined("lower")),
         upper=-least(-joined("upper")),
