@@ -19,6 +19,7 @@ from hhc_compile.compiler.arrays import Bools, Ints, spread
 from hhc_compile.compiler.context import Context
 from hhc_compile.compiler.frame import KEPT_ARC, Frame
 from hhc_compile.compiler.members import Members
+from hhc_compile.compiler.pacing import keep_pace
 from hhc_compile.compiler.room import require_room
 from hhc_compile.compiler.set_algebra import contains
 from hhc_compile.errors import InputError
@@ -69,6 +70,7 @@ class KeptArcs:
             return self.facts.whole.cells_of(definition)
         if definition in self._frames:
             return self._frames[definition]
+        keep_pace(len(self.cells))
         clauses = map_clauses(definition.clauses, view.inlined)
         if isinstance(definition, VariableDefinition) and definition.name in self.variables:
             names = tree.bound_names(clauses)

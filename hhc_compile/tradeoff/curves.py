@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,6 +29,8 @@ from hhc_compile.tradeoff.questions import Question, routes_of, sign_of
 
 # A curve with more corners keeps the sharpest. The chords between them are still real plans.
 _MOST_CORNERS = 40
+# So does a large model's, once it has taken this share of its solve's time limit.
+_COLUMNS_OF_A_SLOW_LP, _SHARE_FOR_CORNERS = 20_000, 0.25
 
 # A value of the term, and of the rest.
 _Pair = tuple[float, float]
@@ -119,7 +122,8 @@ class Tracer:
             np.where(problem.integer, values, b) for b in (problem.lower, problem.upper)
         )
         fixed = replace(problem, lower=lower, upper=upper)
-        return _curve(amounts, fixed, routes, answer)
+        until = time.monotonic() + _SHARE_FOR_CORNERS * seconds
+        return _curve(amounts, fixed, routes, answer, until)
 
     def driving(self, cells: Ints) -> tuple[Curve | None, bool]:
         """The curve of these arcs, and whether no plan that drives them lies below it."""
@@ -153,15 +157,19 @@ class Tracer:
 
 
 def _curve(
-    amounts: _Amounts, fixed: Problem, routes: tuple[Route, ...], answer: Mapping[str, Any]
+    amounts: _Amounts,
+    fixed: Problem,
+    routes: tuple[Route, ...],
+    answer: Mapping[str, Any],
+    until: float = math.inf,
 ) -> Curve | None:
-    if not (corners := _corners(amounts, fixed)):
+    if not (corners := _corners(amounts, fixed, until)):
         return None
     terms, rests = np.array(corners).T
     return Curve(terms, rests, routes, answer, amounts, fixed)
 
 
-def _corners(amounts: _Amounts, fixed: Problem) -> list[_Pair]:
+def _corners(amounts: _Amounts, fixed: Problem, until: float) -> list[_Pair]:
     """Between two corners, the weights that make them tie find the next, if there is one."""
 
     def least(question: Question) -> _Pair | None:
@@ -175,7 +183,8 @@ def _corners(amounts: _Amounts, fixed: Problem) -> list[_Pair]:
     if right[0] - left[0] <= noise(left[0]) or left[1] - right[1] <= noise(left[1]):
         return [left]
     corners, spans = [left, right], [(-math.inf, left, right)]
-    while spans and len(corners) < _MOST_CORNERS:
+    is_slow = len(fixed.cost) > _COLUMNS_OF_A_SLOW_LP
+    while spans and len(corners) < _MOST_CORNERS and not (is_slow and time.monotonic() > until):
         _, a, b = heapq.heappop(spans)
         tie = Question(1, (a[1] - b[1]) / (b[0] - a[0]))
         if (new := least(tie)) is None or not a[0] + noise(a[0]) < new[0] < b[0] - noise(b[0]):

@@ -4,14 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from hhc_compile import planning
+from hhc_compile.compiler.environment import Environment
 from hhc_compile.data import Instance
 from hhc_compile.language import tree
 from hhc_compile.language.spec import ConstraintDefinition, Spec
 from hhc_compile.plans import Plan, Route, Stop
+from hhc_compile.routing.declined import Declined
+from hhc_compile.routing.recognise import recognise
+from hhc_compile.verification.model_size import ModelSize
+
+# In visits. `auto` takes routes for more anyway.
+_QUICKER_BY_ROUTES = (4, 5)
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,15 @@ class Task:
     options: Mapping[str, Any]
     # For the sieve: the term and the rest at the corners of each curve so far.
     known: tuple[tuple[tuple[float, float], ...], ...] = ()
+
+
+def method_for(environment: Environment, method: str) -> str:
+    """`auto` would take the full MILP for a few visits, but a front needs dozens of solves."""
+    if method == "auto" and ModelSize.of(environment).visits in _QUICKER_BY_ROUTES:
+        with suppress(Declined):
+            recognise(environment)
+            return "routes"
+    return method
 
 
 def sign_of(spec: Spec) -> float:

@@ -28,7 +28,7 @@ from hhc_compile.solving.solve import Solution
 from hhc_compile.tradeoff.curves import Curve, Tracer
 from hhc_compile.tradeoff.envelope import Envelope, noise
 from hhc_compile.tradeoff.proof import LEAST_REST, LEAST_TERM, Proof
-from hhc_compile.tradeoff.questions import Question, Task, sign_of, solved
+from hhc_compile.tradeoff.questions import Question, Task, method_for, sign_of, solved
 from hhc_compile.tradeoff.result import Front, FrontPoint
 from hhc_compile.verification.model_size import ModelSize
 
@@ -65,6 +65,7 @@ def trace_front(
     SolveOptions(time_limit=time_limit, seed=seed)
     environment = prepare(spec, instance)
     _require_term(environment, against)
+    method = method_for(environment, method)
     options = {"backend": backend, "method": method, "seed": seed, "threads": 1}
     deadline = math.inf if time_limit is None else began + time_limit
     tracing = _Tracing(environment, against, options, deadline)

@@ -24,7 +24,7 @@ from hhc_compile.verification.model_size import ModelSize
 # About 400 stops. Of a larger day the search reads only a sample, which proves nothing.
 _MOST_PAIRS_FOR_SHORTCUTS = 165_000
 # These take about a gigabyte. Sums that take longer than this wait for a short search for a plan.
-_MOST_ARCS_SUMMED, _QUICK_SUMS_SECONDS = 1_100_000, 2.0
+_MOST_ARCS_SUMMED, _QUICK_SUMS_SECONDS = 1_100_000, 4.0
 
 
 class Diagnosis:
