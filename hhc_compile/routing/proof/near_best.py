@@ -14,7 +14,7 @@ import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints
 from hhc_compile.routing.best import Best
-from hhc_compile.routing.model import NONE, RouteModel, Tour
+from hhc_compile.routing.model import HARD, NONE, RouteModel, Tour
 from hhc_compile.routing.proof.branching import Branch
 from hhc_compile.routing.proof.cuts import Cut
 from hhc_compile.routing.proof.generation import Generation, Hooks
@@ -52,7 +52,10 @@ class NearBest:
     @staticmethod
     def accepts(model: RouteModel) -> bool:
         """Whether every task must be served, and routes pay for all that the model prices."""
-        is_plain = not (model.peaks or model.tallies or len(model.lags.gap))
+        is_plain = not (model.peaks or len(model.lags.gap))
+        if tallies := model.tallies:
+            # A hard limit across vehicles is ignored, which only lets more plans into the list.
+            is_plain &= bool((tallies.price == HARD).all()) and not len(tallies.flag_cost)
         serves_all = len(model.options.group) == model.options.groups
         serves_all &= model.options.tasks.nnz == model.tasks
         return model.is_relaxation and is_plain and serves_all and 0 < model.tasks <= MOST_TASKS

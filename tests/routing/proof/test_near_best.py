@@ -1,9 +1,10 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from hhc_compile.routing.model import NONE
+from hhc_compile.routing.model import HARD, NONE
 from hhc_compile.routing.proof.near_best import NearBest
 from support.route_models import finished, random_model
 from support.route_optimum import BruteForce
@@ -44,6 +45,18 @@ def test_every_plan_below_the_goal_is_listed_with_its_cost(seed, features):
     assert_lists_the_cheaper_half(random_model(seed, features))
 
 
-@pytest.mark.parametrize("feature", ["options", "peaks", "tallies"])
+def test_a_hard_limit_across_vehicles_loses_no_plan():
+    model = random_model(5, ["tallies"])
+    loose, tight = (
+        replace(
+            model, tallies=replace(model.tallies, price=np.full(2, HARD), limit=np.array([9, most]))
+        )
+        for most in (1e6, 90.0)
+    )
+    assert NearBest.accepts(tight) and len(every_plan(tight)) < len(every_plan(loose))
+    assert_lists_the_cheaper_half(tight)
+
+
+@pytest.mark.parametrize("feature", ["options", "peaks", "flags"])
 def test_a_model_whose_routes_do_not_pay_for_everything_is_declined(feature):
     assert not NearBest.accepts(random_model(0, [feature]))
