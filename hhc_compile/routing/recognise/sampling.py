@@ -95,7 +95,9 @@ def _recognised(network: Network, seconds: float, driven: Ints | None) -> Recogn
     if not is_whole:
         is_kept = _ranks(classes) < _STAND_INS
         times = fleet.nearness(network, driven)
-        sampled = partial(_sampled, times=times, seconds=seconds, may_differ=bool(classes.any()))
+        # Most days take one round. A plan that is under way sets vehicles apart, and takes three.
+        scouts = driven is not None and bool(classes.any())
+        sampled = partial(_sampled, times=times, seconds=seconds, scouts=scouts)
         if network.nodes * (~is_kept).sum() > _WORTH_STAND_INS and (
             few := read_by_stand_ins(network, classes, is_kept, sampled)
         ):
@@ -131,15 +133,15 @@ def _doubted(found: Recognition) -> Recognition:
 
 
 def _sampled(
-    network: Network, times: Floats | None, seconds: float, *, may_differ: bool
+    network: Network, times: Floats | None, seconds: float, *, scouts: bool
 ) -> Recognition:
     """Take all vehicles for one sort, and give those that turn out otherwise sorts of their own.
 
-    If they `may_differ`, the first rounds only scout for that, on a few arcs of each stop.
+    If it `scouts`, the first rounds only look for such vehicles, on a few arcs of each stop.
     """
     sorts, no_witnesses = np.zeros(network.vehicles, np.int64), np.zeros(network.vehicles, bool)
-    reach, is_scouting = fleet.reach(network) & ~fleet.bans(network), may_differ
-    for _ in range(_ROUNDS + may_differ):
+    reach, is_scouting = fleet.reach(network) & ~fleet.bans(network), scouts
+    for _ in range(_ROUNDS + scouts):
         most = _SCOUTED_ARCS * network.nodes if is_scouting else _affordable(reach, sorts, seconds)
         is_near = None if times is None else fleet.near_arcs(times, most)
         found = _read(network, reach, sorts, no_witnesses, is_near)
@@ -163,7 +165,8 @@ def _affordable(reach: Bools, sorts: Ints, seconds: float) -> int:
     """How many of the pairs of nodes to read. Each is read for every sort that may drive it."""
     nodes = reach.shape[1]
     repeats = sum(share.mean() for share in _shares(reach, sorts) if share is not None)
-    in_time = max(_FEWEST_NEAR_ARCS * nodes, _ARCS_A_SECOND * seconds / max(repeats, 1.0))
+    in_all = max(_FEWEST_NEAR_ARCS * nodes, _ARCS_A_SECOND * seconds)
+    in_time = max(_FEWEST_NEAR_ARCS * nodes / 2, in_all / max(repeats, 1.0))
     return int(min(_MOST_ARCS_A_SORT, in_time))
 
 
