@@ -32,6 +32,12 @@ _STEP, _LEAST_STEP = 0.25, 0.01
 _RETREAT, _SLOWDOWN, _SLOW_PASS = 4, 5, WORK_IN_A_SECOND // 2
 # Shares of the gap by which the bound may trail the LP.
 _NEAR_IN_SKETCH, _NEAR = 0.5, 0.12
+# A branch gives way after so many passes, once it leads another by this share of the gap.
+_LEAST_PASSES, _LEAD = 3, 0.1
+
+
+class Overtaken(Exception):
+    """Another branch has a lower bound, so more work on this one would not raise the proof's."""
 
 
 class Ascent:
@@ -41,6 +47,7 @@ class Ascent:
         self._generation, self._work, self._is_sketch = generation, work, is_sketch
         self._relaxation = generation.relaxation
         self._step, self._width, self._ahead = _STEP, 1.0, math.inf
+        self._passes = 0
 
     def run(self) -> Steps[Solution | None]:
         """A solution of the LP that the bound is near to, or None if none was found."""
@@ -56,6 +63,8 @@ class Ascent:
         generation, near = self._generation, _NEAR_IN_SKETCH if self._is_sketch else _NEAR
         yield from generation.check_centre(self._work)
         while generation.branch.bound < generation.judge.goal and self._relaxation.is_heavy:
+            if self._passes >= _LEAST_PASSES and self._leads():
+                raise Overtaken
             centre = generation.centre
             assert centre
             if (reach := self._reach(centre)) > self._relaxation.fine:
@@ -72,6 +81,13 @@ class Ascent:
                     break
                 self._width *= 2
         return None
+
+    def _leads(self) -> bool:
+        generation = self._generation
+        lowest, bound = generation.hooks.lowest_bound(), generation.branch.bound
+        return bound - lowest > _LEAD * min(
+            generation.judge.goal - lowest, generation.usual_gap(lowest)
+        )
 
     def _reach(self, centre: Certificate) -> float:
         generation, tasks = self._generation, max(1, self._relaxation.model.tasks)
@@ -99,4 +115,5 @@ class Ascent:
         if is_wanted and generation.centre is centre and generation.exact_work > _SLOW_PASS:
             self._step = max(self._step / _RETREAT, _LEAST_STEP)
         generation.renew(solution, routes)
+        self._passes += 1
         return bool(is_wanted) or not is_whole_way

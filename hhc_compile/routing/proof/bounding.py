@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from hhc_compile.routing.proof.ascent import Overtaken
 from hhc_compile.routing.proof.branching import Branch, has_loose_peak, split
 from hhc_compile.routing.proof.cuts import Cut
 from hhc_compile.routing.proof.generation import Generation
@@ -59,6 +61,12 @@ class Bounding:
 
     def run(self) -> Steps[list[Branch]]:
         """The branches that replace this one. With none, its bound is all that can be had."""
+        try:
+            return (yield from self._run())
+        except Overtaken:
+            return [replace(self._branch, routes=self._master.routes, cuts=self._master.cuts.all)]
+
+    def _run(self) -> Steps[list[Branch]]:
         branch, listing, has_guessed = self._branch, self._listing, False
         if branch.pool is None and not branch.depth:
             yield from self._sketch()

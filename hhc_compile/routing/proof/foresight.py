@@ -12,7 +12,7 @@ from hhc_compile.routing.proof import outlook
 from hhc_compile.routing.proof.graphs import Graphs, Scope
 from hhc_compile.routing.proof.layout import HINGES, SLACK, SLOPE, Graph
 from hhc_compile.routing.proof.steps import Steps
-from hhc_compile.routing.proof.workspace import Workspace
+from hhc_compile.routing.proof.workspace import WORK_IN_A_STEP, Workspace
 
 # The cells of the grid, and the nodes that a vertex watches.
 _CELLS, _WATCHED = 200, 4
@@ -56,11 +56,8 @@ class Foresight:
         """The graphs with completion bounds, where there are any."""
         watched = self._watched(scope)
         moved = _moves(watched)
-        forward = self._filled(forward, scope, watched, moved)
-        yield
-        backward = self._filled(backward, scope, watched, moved)
-        yield
-        return forward, backward
+        forward = yield from self._filled(forward, scope, watched, moved)
+        return forward, (yield from self._filled(backward, scope, watched, moved))
 
     def _watched(self, scope: Scope) -> Ints:
         """[node, bit]: those in its memory with which a cycle pays the most."""
@@ -70,7 +67,7 @@ class Foresight:
         nearest = nearest[:, : self._bits]
         return np.where(np.take_along_axis(graphs.memory, nearest, axis=1), nearest, -1)
 
-    def _filled(self, graph: Graph, scope: Scope, watched: Ints, moved: Array) -> Graph:
+    def _filled(self, graph: Graph, scope: Scope, watched: Ints, moved: Array) -> Steps[Graph]:
         column, (first, last) = outlook.gridded(graph), self._network.clock_span
         first, last = (first, last) if graph.goal == END else (-last, -first)
         # The open-ended cells lie outside the span.
@@ -97,7 +94,12 @@ class Foresight:
             fresh=self._table("fresh", 0, shape[:2]),
         )
         self._space.work += self._work(graph)
-        return seeing if outlook.fill(seeing, scratch) else graph
+        count = max(1, _CELLS * WORK_IN_A_STEP // self._work(graph))
+        for end in range(_CELLS, 0, -count):
+            if not outlook.fill(seeing, scratch, end, count):
+                return graph
+            yield
+        return seeing
 
     def _table(self, name: str, side: int, shape: tuple[int, ...]) -> Floats:
         return self._space.array(name, side, 1, math.prod(shape), np.float64).reshape(shape)

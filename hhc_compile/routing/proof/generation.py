@@ -50,6 +50,8 @@ class Hooks:
     # Routes that the search has handed in since the last call.
     news: Callable[[], Steps[Routes]]
     seconds_left: Callable[[], float]
+    # Of all open branches.
+    lowest_bound: Callable[[], float] = lambda: math.inf
 
 
 class Generation:

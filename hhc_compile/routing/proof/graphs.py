@@ -162,6 +162,11 @@ class Graphs:
         self.is_enforced |= is_due
         return bool(is_due.any())
 
+    def enforce_as(self, other: Graphs) -> None:
+        """Enforce the limits whose values are among those that the other enforces."""
+        own, others = (each.network.forward.graph.high.max(axis=0) for each in (self, other))
+        self.is_enforced |= np.isin(own, others[other.is_enforced]) & (own < np.inf)
+
     def remember(self, routes: Routes, most: float = math.inf) -> bool:
         """Rule out the short cycles of these routes, and a few others. True if any.
 

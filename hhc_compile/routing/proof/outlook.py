@@ -47,10 +47,13 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def fill(graph: Graph, scratch: Scratch) -> bool:
-    """Write `graph.rests` and `graph.entries`. False if some cycle pays and takes no time."""
+def fill(graph: Graph, scratch: Scratch, end: int, count: int) -> bool:
+    """Write `graph.rests` and `graph.entries` for so many cells before `end`, the latest first.
+
+    False if some cycle pays and takes no time.
+    """
     cells = len(graph.rests)
-    for cell in range(cells - 1, -1, -1):
+    for cell in range(end - 1, max(0, end - count) - 1, -1):
         _begin(graph, scratch, cell)
         is_open_ended = cell == 0 or cell == cells - 1
         turn, has_fallen = 0, True

@@ -111,8 +111,11 @@ class Proof:
         root = Branch(relaxation.all_arcs(), rows.lower, rows.upper, relaxation.no_routes())
         root.bound, self._open = bound - model.offset, [root]
 
+        def lowest() -> float:
+            return min((branch.bound for branch in self._open), default=math.inf)
+
         def announce() -> None:
-            judge.announce(min([self._discarded, *(branch.bound for branch in self._open)]))
+            judge.announce(min(self._discarded, lowest()))
 
         def news() -> Steps[Routes]:
             tours = self._news()
@@ -120,7 +123,7 @@ class Proof:
                 tours = [(rough.kind_of[kind], nodes) for kind, nodes in tours]
             return (yield from relaxation.routes_of(tours)) if tours else relaxation.no_routes()
 
-        hooks = Hooks(announce, self._discard, news, lambda: self._deadline.left())
+        hooks = Hooks(announce, self._discard, news, lambda: self._deadline.left(), lowest)
         generation = Generation(relaxation, judge, root, hooks)
         generation.centre = generation.modest = _modest(generation.master, prices)
         return generation
@@ -168,7 +171,7 @@ class Proof:
 
 
 def _take_over(true: Generation, rough: Generation, duals: Duals, kind_of: list[int]) -> None:
-    """Begin with the duals and the memory that the rough model ended with."""
+    """Begin with the duals, the memory and the limits that the rough model ended with."""
     rows, tasks = true.master.rows, true.relaxation.model.tasks
     prices = np.zeros(len(rows))
     prices[:tasks] = duals.prices[:tasks]
@@ -177,7 +180,11 @@ def _take_over(true: Generation, rough: Generation, duals: Duals, kind_of: list[
         prices[rows.site_rows] = duals.prices[duals.rows.site_rows]
     true.centre = Certificate(Duals(rows, true.master.cuts, prices), 0 * rows.fleet, -math.inf)
     for pricer, kind in zip(true.relaxation.pricers, kind_of, strict=True):
-        pricer.graphs.memory[:] |= rough.relaxation.pricers[kind].graphs.memory
+        learned = rough.relaxation.pricers[kind].graphs
+        pricer.graphs.memory[:] |= learned.memory
+        # With many kinds, passes are too slow to begin with any limit.
+        if len(set(kind_of)) == len(kind_of):
+            pricer.graphs.enforce_as(learned)
 
 
 def _modest(master: Master, prices: Floats) -> Certificate | None:

@@ -29,8 +29,8 @@ from hhc_compile.routing.proof.storage import entries_for
 NO_BEAM = 1 << 62
 # Roughly. Decisions go by work, so that they do not depend on the machine or its load.
 WORK_IN_A_SECOND = 150_000_000
+WORK_IN_A_STEP = WORK_IN_A_SECOND // 75
 
-_WORK_IN_A_STEP = WORK_IN_A_SECOND // 75
 _MOST_LABEL_BYTES = 120_000_000
 _KINKS_FOR_A_LABEL = 12
 _MOST_WAITING = 6_000_000
@@ -130,7 +130,7 @@ class Workspace:
         while True:
             before = int(labels.counters[WORK])
             others = ends.labels if ends else labels
-            outcome = labeling.grow(graph, task, labels, others, before + _WORK_IN_A_STEP)
+            outcome = labeling.grow(graph, task, labels, others, before + WORK_IN_A_STEP)
             self.work += int(labels.counters[WORK]) - before
             if outcome == labeling.DONE:
                 return Pass(task, labels)

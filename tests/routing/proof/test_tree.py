@@ -12,6 +12,7 @@ from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.model import END, START, ArcValues, Lags, Readings, Total
 from hhc_compile.routing.proof import (
     Proof,
+    ascent,
     bounding,
     cuts,
     generation,
@@ -91,6 +92,18 @@ def test_the_ways_of_a_heavy_day_keep_the_bound_true(seed, monkeypatch):
     monkeypatch.setattr(tree, "is_worth_roughening", lambda _: seed % 2)
     features = np.random.default_rng(seed).choice(FEATURES, 3, replace=False).tolist()
     assert_proves_the_optimum(random_model(seed, ["soft", "sites", *features]))
+
+
+def test_branches_that_give_way_to_each_other_are_all_closed(monkeypatch):
+    monkeypatch.setattr(relaxation, "_HEAVY_PAIRS", 0)
+    monkeypatch.setattr(ascent, "_LEAST_PASSES", 1)
+    leads, answers = ascent.Ascent._leads, []
+    monkeypatch.setattr(
+        ascent.Ascent, "_leads", lambda self: answers.append(leads(self)) or answers[-1]
+    )
+    for seed in range(3):
+        assert_proves_the_optimum(random_model(seed, ["soft", "peaks", "sites"]))
+    assert any(answers)
 
 
 def test_a_pass_that_is_given_up_costs_the_ascent_nothing(monkeypatch):
