@@ -8,16 +8,13 @@ part of the way from the centre to the LP's duals. Each pass gives a true bound.
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 from hhc_compile.routing.proof.duals import Certificate
 from hhc_compile.routing.proof.graphs import Effort
 from hhc_compile.routing.proof.master import Solution
+from hhc_compile.routing.proof.passes import Passes
 from hhc_compile.routing.proof.steps import Steps, Unprovable
 from hhc_compile.routing.proof.workspace import WORK_IN_A_SECOND, TooHard
-
-if TYPE_CHECKING:
-    from hhc_compile.routing.proof.generation import Generation
 
 # The box reaches this many times the gap, spread over the tasks.
 _REACH = 2.0
@@ -43,11 +40,11 @@ class Overtaken(Exception):
 class Ascent:
     """If it `is_sketch`, the bound may trail further, and the box may hold the solution back."""
 
-    def __init__(self, generation: Generation, work: float, *, is_sketch: bool) -> None:
-        self._generation, self._work, self._is_sketch = generation, work, is_sketch
-        self._relaxation = generation.relaxation
+    def __init__(self, passes: Passes, work: float, *, is_sketch: bool) -> None:
+        self._passes, self._work, self._is_sketch = passes, work, is_sketch
+        self._relaxation = passes.relaxation
         self._step, self._width, self._ahead = _STEP, 1.0, math.inf
-        self._passes = 0
+        self._count = 0
 
     def run(self) -> Steps[Solution | None]:
         """A solution of the LP that the bound is near to, or None if none was found."""
@@ -57,24 +54,24 @@ class Ascent:
             # Where duals have grown as large as the fines, the boxed LP may have no optimum.
             return None
         finally:
-            self._generation.master.set_fine(self._relaxation.fine)
+            self._passes.master.set_fine(self._relaxation.fine)
 
     def _climb(self) -> Steps[Solution | None]:
-        generation, near = self._generation, _NEAR_IN_SKETCH if self._is_sketch else _NEAR
-        yield from generation.check_centre(self._work)
-        while generation.branch.bound < generation.judge.goal and self._relaxation.is_heavy:
-            if self._passes >= _LEAST_PASSES and self._leads():
+        passes, near = self._passes, _NEAR_IN_SKETCH if self._is_sketch else _NEAR
+        yield from passes.check_centre(self._work)
+        while passes.branch.bound < passes.judge.goal and self._relaxation.is_heavy:
+            if self._count >= _LEAST_PASSES and self._leads():
                 raise Overtaken
-            centre = generation.centre
+            centre = passes.centre
             assert centre
             if (reach := self._reach(centre)) > self._relaxation.fine:
                 break
-            generation.master.confine(centre.duals.prices, reach)
-            solution = yield from generation.solve_master()
+            passes.master.confine(centre.duals.prices, reach)
+            solution = yield from passes.solve_master()
             self._ahead = solution.cost - centre.bound
-            is_near = self._ahead <= near * max(generation.scale(solution), 0.0)
+            is_near = self._ahead <= near * max(passes.scale(solution), 0.0)
             if is_near and (not solution.is_fined or (self._is_sketch and self._width > 1)):
-                generation.certificate = centre
+                passes.certificate = centre
                 return solution
             if is_near or not (yield from self._step_toward(solution, centre)):
                 if not solution.is_fined:
@@ -83,37 +80,35 @@ class Ascent:
         return None
 
     def _leads(self) -> bool:
-        generation = self._generation
-        lowest, bound = generation.hooks.lowest_bound(), generation.branch.bound
-        return bound - lowest > _LEAD * min(
-            generation.judge.goal - lowest, generation.usual_gap(lowest)
-        )
+        passes = self._passes
+        lowest, bound = passes.hooks.lowest_bound(), passes.branch.bound
+        return bound - lowest > _LEAD * min(passes.judge.goal - lowest, passes.usual_gap(lowest))
 
     def _reach(self, centre: Certificate) -> float:
-        generation, tasks = self._generation, max(1, self._relaxation.model.tasks)
+        passes, tasks = self._passes, max(1, self._relaxation.model.tasks)
         usual = max(pricer.network.usual_detour for pricer in self._relaxation.pricers)
-        hoped = max(_HOPE * self._ahead, generation.usual_gap(centre.bound))
-        gap = min(generation.judge.goal - centre.bound, hoped) / tasks
+        hoped = max(_HOPE * self._ahead, passes.usual_gap(centre.bound))
+        gap = min(passes.judge.goal - centre.bound, hoped) / tasks
         return self._width * _REACH * min(max(gap, _LEAST_GAP * usual), _MOST_GAP * usual)
 
     def _step_toward(self, solution: Solution, centre: Certificate) -> Steps[bool]:
         """Make one pass. False if it shows that the LP is solved within the box."""
-        generation = self._generation
-        allowed = max(_SLOW_PASS, _SLOWDOWN * generation.exact_work)
+        passes = self._passes
+        allowed = max(_SLOW_PASS, _SLOWDOWN * passes.exact_work)
         while True:
             work = min(self._work, allowed) if self._step > _LEAST_STEP else self._work
             duals = solution.duals.toward(centre.duals, 1 - self._step)
             try:
-                routes = yield from generation.price(duals, Effort.EXACT, work)
+                routes = yield from passes.price(duals, Effort.EXACT, work)
                 break
             except TooHard:
                 if work == self._work:
                     raise
                 self._step, allowed = self._step / _RETREAT, 2 * allowed
-        is_wanted, is_whole_way = generation.improves(solution, routes).any(), self._step == 1
+        is_wanted, is_whole_way = passes.improves(solution, routes).any(), self._step == 1
         self._step = min(_STEP if is_wanted else 1.0, 2 * self._step)
-        if is_wanted and generation.centre is centre and generation.exact_work > _SLOW_PASS:
+        if is_wanted and passes.centre is centre and passes.exact_work > _SLOW_PASS:
             self._step = max(self._step / _RETREAT, _LEAST_STEP)
-        generation.renew(solution, routes)
-        self._passes += 1
+        passes.renew(solution, routes)
+        self._count += 1
         return bool(is_wanted) or not is_whole_way

@@ -17,8 +17,9 @@ from hhc_compile.routing.best import Best
 from hhc_compile.routing.model import HARD, NONE, RouteModel, Tour
 from hhc_compile.routing.proof.branching import Branch
 from hhc_compile.routing.proof.cuts import Cut
-from hhc_compile.routing.proof.generation import Generation, Hooks
+from hhc_compile.routing.proof.generation import Generation
 from hhc_compile.routing.proof.judge import Judge
+from hhc_compile.routing.proof.passes import Hooks
 from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.routes import Routes
 from hhc_compile.routing.proof.separation import capacity_cuts, subset_rows

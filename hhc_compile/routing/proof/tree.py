@@ -17,9 +17,10 @@ from hhc_compile.routing.proof.bounding import Bounding
 from hhc_compile.routing.proof.branching import Branch
 from hhc_compile.routing.proof.duals import Certificate, Duals
 from hhc_compile.routing.proof.first_bound import first_bound
-from hhc_compile.routing.proof.generation import Generation, Hooks
+from hhc_compile.routing.proof.generation import Generation
 from hhc_compile.routing.proof.judge import Judge
 from hhc_compile.routing.proof.master import Master
+from hhc_compile.routing.proof.passes import Hooks
 from hhc_compile.routing.proof.relaxation import Relaxation
 from hhc_compile.routing.proof.rough import Rough, is_worth_roughening, roughened
 from hhc_compile.routing.proof.routes import Routes
