@@ -27,6 +27,9 @@ _STEP, _LEAST_STEP = 0.25, 0.01
 # It shrinks by the first factor after a slow pass that gains nothing, or one that is given up for
 # taking the second factor more work than the last.
 _RETREAT, _SLOWDOWN, _SLOW_PASS = 4, 5, WORK_IN_A_SECOND // 2
+# After a pass that gains this share of what the LP promised, the box grows by this factor, up to so
+# many times its size. It shrinks back after a pass that gains nothing.
+_AS_HOPED, _MORE_TRUST, _MOST_TRUST = 0.5, 1.5, 5.0
 # Shares of the gap by which the bound may trail the LP.
 _NEAR_IN_SKETCH, _NEAR = 0.5, 0.12
 # A branch gives way after so many passes, once it leads another by this share of the gap.
@@ -44,7 +47,7 @@ class Ascent:
         self._passes, self._work, self._is_sketch = passes, work, is_sketch
         self._relaxation = passes.relaxation
         self._step, self._width, self._ahead = _STEP, 1.0, math.inf
-        self._count = 0
+        self._trust, self._count = 1.0, 0
 
     def run(self) -> Steps[Solution | None]:
         """A solution of the LP that the bound is near to, or None if none was found."""
@@ -89,7 +92,8 @@ class Ascent:
         usual = max(pricer.network.usual_detour for pricer in self._relaxation.pricers)
         hoped = max(_HOPE * self._ahead, passes.usual_gap(centre.bound))
         gap = min(passes.judge.goal - centre.bound, hoped) / tasks
-        return self._width * _REACH * min(max(gap, _LEAST_GAP * usual), _MOST_GAP * usual)
+        gap = min(max(self._trust * gap, _LEAST_GAP * usual), _MOST_GAP * usual)
+        return self._width * _REACH * gap
 
     def _step_toward(self, solution: Solution, centre: Certificate) -> Steps[bool]:
         """Make one pass. False if it shows that the LP is solved within the box."""
@@ -105,6 +109,11 @@ class Ascent:
                 if work == self._work:
                     raise
                 self._step, allowed = self._step / _RETREAT, 2 * allowed
+        gain = passes.certificate.bound - centre.bound
+        if gain > _AS_HOPED * self._step * self._ahead:
+            self._trust = min(self._trust * _MORE_TRUST, _MOST_TRUST)
+        elif gain <= 0:
+            self._trust = max(self._trust / _MORE_TRUST, 1.0)
         is_wanted, is_whole_way = passes.improves(solution, routes).any(), self._step == 1
         self._step = min(_STEP if is_wanted else 1.0, 2 * self._step)
         if is_wanted and passes.centre is centre and passes.exact_work > _SLOW_PASS:
