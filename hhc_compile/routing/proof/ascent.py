@@ -32,8 +32,8 @@ _RETREAT, _SLOWDOWN, _SLOW_PASS = 4, 5, WORK_IN_A_SECOND // 2
 _AS_HOPED, _MORE_TRUST, _MOST_TRUST = 0.5, 1.5, 5.0
 # Shares of the gap by which the bound may trail the LP.
 _NEAR_IN_SKETCH, _NEAR = 0.5, 0.12
-# A branch gives way after so many passes, once it leads another by this share of the gap.
-_LEAST_PASSES, _LEAD = 3, 0.1
+# A branch gives way to a lower one only after so many passes.
+_LEAST_PASSES = 3
 
 
 class Overtaken(Exception):
@@ -63,7 +63,7 @@ class Ascent:
         passes, near = self._passes, _NEAR_IN_SKETCH if self._is_sketch else _NEAR
         yield from passes.check_centre(self._work)
         while passes.branch.bound < passes.judge.goal and self._relaxation.is_heavy:
-            if self._count >= _LEAST_PASSES and self._leads():
+            if self._count >= _LEAST_PASSES and passes.leads():
                 raise Overtaken
             centre = passes.centre
             assert centre
@@ -81,11 +81,6 @@ class Ascent:
                     break
                 self._width *= 2
         return None
-
-    def _leads(self) -> bool:
-        passes = self._passes
-        lowest, bound = passes.hooks.lowest_bound(), passes.branch.bound
-        return bound - lowest > _LEAD * min(passes.judge.goal - lowest, passes.usual_gap(lowest))
 
     def _reach(self, centre: Certificate) -> float:
         passes, tasks = self._passes, max(1, self._relaxation.model.tasks)

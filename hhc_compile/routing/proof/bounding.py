@@ -76,6 +76,9 @@ class Bounding:
                     continue
                 if listing.thin_pool() <= _EASY_POOL and (yield from listing.choose()):
                     break
+            elif len(self._master.rows.peaks) and self._generation.leads():
+                # The parts of a split on a peak lie far apart, and the higher may never matter.
+                raise Overtaken
             elif self._tightening.enforce_limits(solution, is_slow=self._is_slow):
                 self._tightening.sweep()
                 continue

@@ -25,6 +25,8 @@ _MOST_ROUTES_IN_THE_LP = 2000
 _IMPROVING = -1e-7
 # A gap counts as at most this share of the LP's cost.
 _WIDE_GAP = 0.05
+# The share of the gap by which a branch clearly leads another.
+_LEAD = 0.1
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,12 @@ class Passes:
 
     def usual_gap(self, cost: float) -> float:
         return _WIDE_GAP * abs(cost + self.relaxation.model.offset) + self.relaxation.unit
+
+    def leads(self) -> bool:
+        """Whether another branch's bound is clearly lower than this one's."""
+        lowest = self.hooks.lowest_bound()
+        gap = min(self.judge.goal - lowest, self.usual_gap(lowest))
+        return self.branch.bound - lowest > _LEAD * gap
 
     def improves(self, solution: Solution, routes: Routes) -> Bools:
         return solution.duals.reduced_costs(routes) < _IMPROVING * self.relaxation.unit

@@ -97,9 +97,9 @@ def test_the_ways_of_a_heavy_day_keep_the_bound_true(seed, monkeypatch):
 def test_branches_that_give_way_to_each_other_are_all_closed(monkeypatch):
     monkeypatch.setattr(relaxation, "_HEAVY_PAIRS", 0)
     monkeypatch.setattr(ascent, "_LEAST_PASSES", 1)
-    leads, answers = ascent.Ascent._leads, []
+    leads, answers = generation.Generation.leads, []
     monkeypatch.setattr(
-        ascent.Ascent, "_leads", lambda self: answers.append(leads(self)) or answers[-1]
+        generation.Generation, "leads", lambda self: answers.append(leads(self)) or answers[-1]
     )
     for seed in range(3):
         assert_proves_the_optimum(random_model(seed, ["soft", "peaks", "sites"]))
