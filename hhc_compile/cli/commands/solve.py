@@ -8,6 +8,7 @@ import typer
 from hhc_compile.cli import options
 from hhc_compile.cli.loading import parse_settings, read_spec_and_instance
 from hhc_compile.cli.output import exit_code_of
+from hhc_compile.cli.start_up import defer_unused_imports
 from hhc_compile.cli.stopping import seconds_running
 from hhc_compile.errors import Interrupted
 from hhc_compile.shipped import DEFAULT_INSTANCE, DEFAULT_SPEC, DEFAULT_TIME_LIMIT
@@ -56,6 +57,7 @@ def command(
 
     # The solver's process starts on another core while this one imports and reads.
     warm_up(backend, threads or 1)
+    defer_unused_imports()
     from hhc_compile import api
     from hhc_compile.cli.plan_output import check_outputs, hand_out
     from hhc_compile.cli.progress import solve_progress
