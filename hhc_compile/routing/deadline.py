@@ -1,19 +1,10 @@
-"""Running kernels so that a deadline or Ctrl-C ends them promptly."""
+"""Deadlines that can be shared out, and ended early."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TypeVar
-
-import numpy as np
-
-from hhc_compile.compiler.arrays import Ints
-
-_Result = TypeVar("_Result")
-_POLL_SECONDS = 0.05
+from collections.abc import Callable
 
 
 class OutOfTime(Exception):
@@ -41,22 +32,3 @@ class Deadline:
     def expire(self) -> None:
         """Make it pass now, and its shares with it. Any thread may call this."""
         self._at = -math.inf
-
-    def check(self) -> None:
-        if not self.left():
-            raise OutOfTime
-
-    def run(
-        self, jobs: Sequence[Callable[[Ints], _Result]], tick: Callable[[], None] | None = None
-    ) -> list[_Result]:
-        """Run each job in a thread. It gets a flag, and must return soon after that is set."""
-        stop = np.zeros(1, np.int64)
-        with ThreadPoolExecutor(len(jobs)) as pool:
-            try:
-                futures = [pool.submit(job, stop) for job in jobs]
-                while wait(futures, min(_POLL_SECONDS, self.left())).not_done and self.left():
-                    if tick:
-                        tick()
-            finally:
-                stop[0] = 1
-        return [future.result() for future in futures]
