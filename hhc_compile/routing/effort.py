@@ -20,6 +20,8 @@ _CONFIRMATIONS_AT_THE_END = 2.0
 _WORTH_RECOMBINING, _RECOMBINING_SHARE, _LAST_RECOMBINING_SHARE = 0.7, 0.2, 0.06
 # Where the bound leaves rows out, the proof gets this long before the whole MILP takes over.
 _SECONDS_BEFORE_THE_WHOLE = 2.0
+# Such a bound is weak, so it gets more than a little time only from a limit longer than this.
+_SECONDS_FOR_A_GOOD_PLAN = 20.0
 
 
 class Effort:
@@ -46,7 +48,9 @@ class Effort:
         model = self._model
         is_timed = any(total.readings for kind in model.kinds for total in kind.totals)
         if len(model.lags.gap) or is_timed:
-            return min(0.15 * seconds, _SECONDS_BEFORE_THE_WHOLE if self.tries_whole else 600.0)
+            spare = 0.0 if self._is_alone else max(0.0, seconds - _SECONDS_FOR_A_GOOD_PLAN)
+            most = _SECONDS_BEFORE_THE_WHOLE if self.tries_whole else 600.0
+            return min(0.1 * seconds + 0.35 * spare, most)
         if model.has_left_over and self.tries_whole:
             return min(0.4 * seconds, 600.0)
         if model.tasks <= _PROVABLE:

@@ -107,6 +107,14 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, dispatcher)
 
 
+def is_compiled(function: Callable[..., Any]) -> bool:
+    """Whether a kernel is in memory or in the cache, so that a call need not wait."""
+    dispatcher = cast(Any, function)
+    with suppress(Exception):
+        return bool(dispatcher.overloads or dispatcher._cache._cache_file._load_index())
+    return False
+
+
 def inner(function: _Function) -> _Function:
     """A function that only kernels call. Unlike njit, this compiles no copy for each constant."""
     return cast(_Function, register_jitable(pipeline_class=HelperCompiler, **OPTIONS)(function))

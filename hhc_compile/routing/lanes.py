@@ -20,8 +20,10 @@ from hhc_compile.routing.search.worker import Found, Worker
 # Temperatures, as shares of what a task costs in the present plan.
 _HOT, _COLD = 1.2, 0.03
 _MANY_TASKS = 250
-# Through lags one change delays other routes too, so the way to a better plan is steeper.
-_HOTTER_WITH_LAGS = 7.0
+_HOT_IF_MANY, _COLD_IF_MANY = 3.6, 0.05
+# Through lags one change delays other routes too, so the way to a better plan is steeper. The
+# start is this hot where half of the tasks have a lag.
+_HOT_WITH_LAGS = 9.0
 _FIRST_STEPS_FOR_EACH_TASK, _MOST_FIRST_STEPS = 80, 3000
 _GROWTH = 4
 _STEPS_TO_A_FIRST_PLAN = 100
@@ -71,12 +73,21 @@ class Lane:
         # The fewest groups that any of its plans has left out, and their nodes.
         self.unplaced: list[int] | None = None
 
+    def _load(self, deadline: Deadline, *, in_python: bool = False) -> None:
+        is_large = self._tasks > _MANY_TASKS
+        tours = self._board.start or (savings_routes(self._tables) if is_large else ())
+        self.worker.load(tours, deadline, in_python=in_python)
+
+    def sketch(self, deadline: Deadline) -> None:
+        """Post a first plan without the compiled search, if one pass of insertion finds it."""
+        self._load(deadline, in_python=True)
+        if self.worker.cost < math.inf:
+            self._board.post(self.worker.best())
+
     def begin(self, deadline: Deadline) -> None:
         """Build a first plan, or mend the one to start from."""
-        worker, is_large = self.worker, self._tasks > _MANY_TASKS
-        worker.load(
-            self._board.start or (savings_routes(self._tables) if is_large else ()), deadline
-        )
+        worker = self.worker
+        self._load(deadline)
         # A few steps usually place what a first pass has not, whatever the time.
         for _ in range(1 + self._tasks // _STEPS_TO_A_FIRST_PLAN):
             if worker.cost < math.inf or self._is_loaded or self._board.is_distrusted:
@@ -95,7 +106,7 @@ class Lane:
     ) -> None:
         """Cool once from the best plan. Cut short it would end hot, so the last fits the time."""
         worker, board = self.worker, self._board
-        if not self._is_loaded or board.best.tours is not None:
+        if not self._is_loaded or (worker.steps and board.best.tours is not None):
             self.begin(deadline)
         is_last = may_be_last and self._pace * self._steps * _LAST_IF_UNDER > deadline.left()
         steps = math.inf if is_last else self._steps
@@ -119,10 +130,11 @@ class Lane:
         """Far from the depot a task costs much more than a change between neighbours does."""
         task = self.worker.cost_of_a_task or self._unit
         near = math.sqrt(task * min(task, self._unit))
-        hot = _HOT * (_HOTTER_WITH_LAGS if self._tables.settings[0]["has_lags"] else 1.0)
+        tied = (self._tables.tasks["last_lag"] > self._tables.tasks["first_lag"]).mean()
+        hot = _HOT + (_HOT_WITH_LAGS - _HOT) * min(1.0, 2 * tied) ** 2
         if self._tasks <= _MANY_TASKS:
             return hot * max(task, self._unit), _COLD * near
-        return hot * near, _COLD * near / 2
+        return max(hot, _HOT_IF_MANY) * near, _COLD_IF_MANY * near
 
     def post(self) -> None:
         worker, board = self.worker, self._board

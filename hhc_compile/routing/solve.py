@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import threading
 from collections.abc import Iterator
@@ -25,10 +26,13 @@ from hhc_compile.routing.proof import Proof, recombine
 from hhc_compile.routing.recognise import Recognition
 from hhc_compile.routing.referee import SpecReferee
 from hhc_compile.routing.search.packing import pack
+from hhc_compile.routing.search.worker import must_compile
 from hhc_compile.routing.warming import Warming
 from hhc_compile.solving.model import solve_model
 from hhc_compile.solving.options import SolveOptions
 from hhc_compile.solving.solve import Progress
+
+_log = logging.getLogger(__name__)
 
 _ROUTES_FOR_THE_PROOF, _ROUTES_TO_RECOMBINE = 1000, 6000
 
@@ -93,6 +97,8 @@ class _Solve:
             Lane(packed, self._board, seed * threads + n, records_routes=effort.recombines)
             for n in range(threads)
         ]
+        if must_compile() and self._sketch():
+            return
         self._lanes[0].begin(deadline)
         if effort.confirms_first_plan or self._options.gap >= 1:
             self._lanes[0].post()
@@ -115,6 +121,15 @@ class _Solve:
             # The backend has its say at least once, so that a bad option never goes unnoticed.
             self._warming.wait_for_the_proof()
             recombine(model, self._best, [], self._backend, self._options, deadline)
+
+    def _sketch(self) -> bool:
+        """Have a plan to show while the search compiles. True if no more was asked for."""
+        with self._warming.uncharged():
+            self._lanes[0].sketch(self._deadline)
+        if self._best.tours is None:
+            return False
+        _log.info("a first plan costs %.2f", self._outcome.signed(self._best.cost))
+        return self._is_good_enough
 
     def _lead(self, searching: Deadline, effort: Effort) -> None:
         """Rounds of the search take turns with the proof, and then with the whole MILP."""

@@ -6,7 +6,8 @@ import logging
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from hhc_compile.routing.jit import CompileWatch
 
@@ -37,14 +38,20 @@ class Warming:
         since = self._waiting_since
         return (time.monotonic() if since is None else since) - self._watch.seconds() - self._waited
 
+    @contextmanager
+    def uncharged(self) -> Iterator[None]:
+        """The clock stands still for work that a warm cache would spare."""
+        self._waiting_since = began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._waited, self._waiting_since = self._waited + time.monotonic() - began, None
+
     def wait_for_the_proof(self) -> None:
         self._may_start = False
         if self._helper and self._helper.poll() is None:
-            self._waiting_since = began = time.monotonic()
-            try:
+            with self.uncharged():
                 self._helper.wait()
-            finally:
-                self._waited, self._waiting_since = self._waited + time.monotonic() - began, None
 
     def _on_first_compilation(self) -> None:
         _log.info("compiling the route search; later runs start at once")

@@ -72,6 +72,15 @@ def test_rows_that_make_no_routes_are_declined_and_auto_takes_the_milp(write_spe
     assert solve(spec, "n7", time_limit=0).method == "milp"
 
 
+def test_with_an_empty_cache_a_first_plan_needs_no_compiling(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    command = [sys.executable, "-m", "hhc_compile", "n15", "--gap=1", "--json"]
+    ended = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert json.loads(ended.stdout)["objective"] >= N15 - 1e-6
+    assert "a first plan costs" in ended.stderr
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
 KERNEL = """
 from hhc_compile.routing.jit import kernel
 

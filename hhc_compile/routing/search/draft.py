@@ -43,11 +43,12 @@ class Run:
 class RouteRow:
     size: int
     cost: float
-    arcs: float
+    # The part of the cost that the arcs and the loose modes make.
+    fixed: float
     broken: float
     is_idle: int
     is_annotated: int
-    # Whether a lag from another route delays it.
+    # Whether a lag to another route delays or hurries it.
     is_held: int
     is_priced: int
     key: int
@@ -68,6 +69,8 @@ class PlaceRow:
     time: float
     floor: float
     ceiling: float
+    # With lags between routes: the latest time that the rest of its own route allows.
+    latest: float
 
 
 class SideRow:
@@ -103,6 +106,7 @@ class Change:
 class Served:
     vehicle: int
     time: float
+    latest: float
     # The cheapest-looking insertion, while a group's options are compared.
     estimate: float
 

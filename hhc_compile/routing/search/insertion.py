@@ -191,7 +191,7 @@ def move_sites(tables: Tables, draft: Draft, vehicle: int) -> None:
                 )
         # A longer way can pay only by what the route spends on other things than arcs.
         allowance = (
-            saved + fine * draft.run[0].broken + (route.cost - route.arcs if now > 0 else 0.0)
+            saved + fine * draft.run[0].broken + (route.cost - route.fixed if now > 0 else 0.0)
         )
         for at in range(first - (now > 0 and not route.needs & bit), last + 1):
             if at >= first:

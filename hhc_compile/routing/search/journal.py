@@ -62,6 +62,7 @@ def book(tables: Tables, draft: Draft, vehicle: int, sign: float) -> None:
         if stop.task >= 0:
             draft.served[stop.task].vehicle = vehicle if sign > 0 else -1
             draft.served[stop.task].time = places[at].time
+            draft.served[stop.task].latest = places[at].latest
         if has_tallies and stop.last_term > stop.first_term:
             shift(tables, draft, vehicle, stop.first_term, stop.last_term, sign)
     for own in range(kind.last_total - kind.first_total if has_tallies else 0):
@@ -100,7 +101,7 @@ def _swap(tables: Tables, draft: Draft, owner: int, new: int) -> int:
         book(tables, draft, owner, 1.0)
     else:
         old, draft.chosen[-1 - owner].option = draft.chosen[-1 - owner].option, new
-        draft.run[0].missing += (new < 0) - (old < 0)
+        draft.run[0].missing += int(new < 0) - int(old < 0)
         for option, sign in ((old, -1.0), (new, 1.0)):
             if option >= 0:
                 own = tables.options[option]
@@ -181,7 +182,14 @@ def push_lags(tables: Tables, draft: Draft, count: int, watched: int, cutoff: fl
                     continue
                 if served[lag.other].time >= served[own].time + lag.gap - SLACK:
                     continue
-                if lag.other == watched or count == len(queue):
+                if served[own].time + lag.gap > served[lag.other].latest + SLACK:
+                    # The partner cannot wait so long, so this visit begins early for its sake.
+                    vehicle = served[own].vehicle
+                    if vehicle == served[lag.other].vehicle:
+                        return False
+                elif lag.other == watched:
+                    return False
+                if count == len(queue):
                     return False
                 if not adopt(tables, draft, vehicle, copy_route(draft, vehicle)):
                     return False

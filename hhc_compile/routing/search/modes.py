@@ -32,21 +32,27 @@ def choose_modes(tables: Tables, draft: Draft, number: int, slot: int) -> bool:
                 if kind.clocks:
                     window = tables.windows[mode.window]
                     label.soonest = max(soonest + mode.before, window.lower, place.floor)
-                    if label.soonest > window.upper + SLACK:
+                    upper = min(window.upper, place.ceiling)
+                    if label.soonest > upper + SLACK:
                         continue
                     wanted = max(
                         time + mode.before, label.soonest, window.opens if at else -math.inf
                     )
-                    label.time = min(wanted, window.upper)
+                    label.time = min(wanted, upper)
                     label.cost += window_cost(tables, mode.window, label.time)
                     label.cost += kind.pull * (wanted - label.time)
                     # What the mode adds on leaving counts at once, so that modes compare.
                     label.soonest = max(label.soonest, mode.release) + mode.after
                     label.time = max(label.time, mode.release) + mode.after
+                is_hopeless = False
                 for n in range(moded):
-                    amount = tables.numbers[mode.numbers + tables.terms[kind.first_moded + n].index]
-                    amounts[at, count, n] = amount + (amounts[at - 1, parent, n] if at else 0.0)
-                count = _keep(draft, at, count, moded)
+                    index = tables.terms[kind.first_moded + n].index
+                    total = tables.totals[kind.first_total + index]
+                    amount = amounts[at - 1, parent, n] if at else draft.sums[slot, index]
+                    amounts[at, count, n] = amount = amount + tables.numbers[mode.numbers + index]
+                    is_hopeless |= amount > total.ceiling and size > 2
+                if not is_hopeless:
+                    count = _keep(draft, at, count, moded)
         draft.label_counts[at] = count
         if not count:
             return False
@@ -56,7 +62,7 @@ def choose_modes(tables: Tables, draft: Draft, number: int, slot: int) -> bool:
         for n in range(moded):
             index = tables.terms[kind.first_moded + n].index
             total = tables.totals[kind.first_total + index]
-            excess = draft.sums[slot, index] + amounts[size - 1, own, n] - total.limit
+            excess = amounts[size - 1, own, n] - total.limit
             if excess > SLACK and total.peak < 0:
                 cost += excess * min(total.price, tables.settings[0].fine)
         if cost < least:

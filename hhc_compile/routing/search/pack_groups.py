@@ -1,4 +1,4 @@
-"""Tasks, groups and options as the kernels read them, with neighbours and orders of insertion."""
+"""Tasks, groups and options as the kernels read them."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from scipy import sparse
 from hhc_compile.compiler.arrays import Floats, Ints, Sparse
 from hhc_compile.compiler.matrices import components
 from hhc_compile.routing.model import NONE, RouteModel
+from hhc_compile.routing.search.nearness import Nearness
 from hhc_compile.routing.search.scales import Scales
 from hhc_compile.routing.search.shelves import Shelves
 from hhc_compile.routing.search.tables import GroupRow, OptionRow, RuleRow, TaskRow
 
-_NEIGHBOURS = 120
 # Groups that a lag or a shared route ties are served together, up to this many groups and options.
 _MOST_JOINED, _MOST_JOINED_OPTIONS = 3, 8
 _TRIES_IF_TIED, _TRIES_WITH_TALLIES = 4, 3
@@ -124,8 +124,9 @@ class Groups:
             first_lag=first_lag,
             last_lag=last_lag,
         )
-        self.neighbours = self._neighbours(scales, np.unique(members.indices))
-        self.keys = self._keys(scales, members, group, cost)
+        nearness = Nearness(model, scales, self._node)
+        self.neighbours = nearness.neighbours(np.unique(members.indices))
+        self.keys = nearness.keys(members, group, cost)
 
     def _prizes(self) -> Floats:
         model, prizes = self._model, np.zeros(self._model.tasks)
@@ -169,51 +170,3 @@ class Groups:
             (np.ones(len(rows)), (rows, list(itertools.chain(*listed)))), shape
         )
         return joined, np.repeat(np.arange(len(groups)), list(map(len, groups)))
-
-    def _neighbours(self, scales: Scales, usable: Ints) -> Ints:
-        distance = scales.distance[np.ix_(self._node, self._node[usable])]
-        distance[distance == -np.inf] = -1.0
-        distance[usable, np.arange(len(usable))] = -2.0
-        count = min(len(usable), int(_NEIGHBOURS * len(self._node) / len(set(self._node.tolist()))))
-        nearest = np.argpartition(distance, count - 1, axis=1)[:, :count]
-        order = np.argsort(np.take_along_axis(distance, nearest, 1), axis=1, kind="stable")
-        return np.ascontiguousarray(usable[np.take_along_axis(nearest, order, 1)], np.int64)
-
-    def _keys(self, scales: Scales, members: Sparse, group: Ints, cost: Floats) -> Floats:
-        """The far ones first, the near ones, the heavy ones, the tight ones, and so on."""
-        nodes = self._model.nodes
-        weight, opens, closes = np.zeros(nodes), np.full(nodes, scales.never), np.zeros(nodes)
-        for kind in self._model.kinds:
-            modes = kind.modes
-            weight = np.maximum(
-                weight, sum((np.abs(load.change) for load in kind.loads), 0 * weight)
-            )
-            if modes.lower.shape[1]:
-                points, weights = modes.points[:, 0], modes.weights[:, 0]
-                early = np.maximum(
-                    modes.lower[:, 0], points.max(axis=1, where=weights < 0, initial=0)
-                )
-                late = np.minimum(
-                    modes.upper[:, 0], points.min(axis=1, where=weights > 0, initial=scales.never)
-                )
-                np.minimum.at(opens, modes.node, early)
-                np.maximum.at(closes, modes.node, late)
-        reach, size = np.nan_to_num(scales.reach, posinf=0), np.maximum(np.diff(members.indptr), 1)
-        is_member = (members > 0).astype(float)
-        by_node = [-reach, reach, -weight, -weight, closes - opens, opens, -closes]
-        keys = [is_member @ key[self._node] / size for key in by_node]
-        dearest = np.zeros(members.shape[0])
-        np.maximum.at(dearest, group, cost)
-        keys += [-dearest, -dearest, -size]
-        useful = [key for key in keys if len(key) and key.min() < key.max()]
-        return np.array([*useful, is_member @ self._chain(scales) / size], np.float64)
-
-    def _chain(self, scales: Scales) -> Floats:
-        """Each task's place on a walk from the farthest node, always to the nearest one left."""
-        place, left = np.zeros(self._model.nodes), np.zeros(self._model.nodes, bool)
-        left[self._node] = True
-        distance = -np.nan_to_num(scales.reach, posinf=0)
-        for step in range(left.sum()):
-            node = np.flatnonzero(left)[distance[left].argmin()]
-            place[node], left[node], distance = step, False, scales.distance[node]
-        return place[self._node]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from hhc_compile.compiler.arrays import Array, Bools, Floats, Ints, Sparse
-from hhc_compile.routing.model import FIRST_STOP, NONE, Kind, RouteModel
+from hhc_compile.routing.model import END, FIRST_STOP, HARD, NONE, Kind, RouteModel
 from hhc_compile.routing.search.shelves import Shelves
 from hhc_compile.routing.search.tables import (
     MODED_TOTALS,
@@ -16,6 +16,7 @@ from hhc_compile.routing.search.tables import (
     Term,
     TotalRow,
 )
+from hhc_compile.routing.search.timing import SLACK
 
 _TINY = 1e-9
 # Stands in for a peak with no floor, until something holds it up.
@@ -31,6 +32,15 @@ def only_grows(kind: Kind, number: int) -> bool:
     amounts = modes.amounts[modes.node >= FIRST_STOP, number].min(initial=0.0)
     falls_with_time = total.readings is not None and (total.readings.slope < 0).all()
     return bool(min(between, ends, amounts) >= -_TINY and not falls_with_time)
+
+
+def _ceiling(kind: Kind, number: int, amounts: Floats) -> float:
+    """The most that the arcs and the first stops can add to a hard total, if the rest only add."""
+    total, nodes = kind.totals[number], kind.modes.node
+    if total.price < HARD or total.peak != NONE or total.readings or not only_grows(kind, number):
+        return np.inf
+    least = amounts[nodes >= FIRST_STOP].min(initial=0.0)
+    return total.limit - amounts[nodes == END].min(initial=0.0) + SLACK if least >= 0 else np.inf
 
 
 def depends_on_modes(kind: Kind) -> Bools:
@@ -60,6 +70,7 @@ def pack_totals(number: int, kind: Kind, usual_leg: float, shelves: Shelves, row
         tally=tallies,
         weight=weights,
         is_monotone=[only_grows(kind, place) for place in range(len(totals))],
+        ceiling=[_ceiling(kind, place, amounts[:, place]) for place in range(len(totals))],
         is_on_arcs=~depends_on_modes(kind)
         & np.array([not (t.readings or t.largest) for t in totals], bool),
         unit=units,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhc_compile.compiler.arrays import Array, Floats, Ints
-from hhc_compile.routing.model import HARD, NONE, Kind, RouteModel
+from hhc_compile.routing.model import FIRST_STOP, HARD, NONE, Kind, RouteModel
 from hhc_compile.routing.search import pack_sums
 from hhc_compile.routing.search import tables as rows
 from hhc_compile.routing.search.pack_groups import Groups
@@ -108,12 +108,21 @@ def _pack_arcs(number: int, kind: Kind, scales: Scales, shelves: Shelves, row: A
         shelves.add(rows.LinkRow, source=[link.source], target=link.target, leg=leg)
         row["leg"] = row["leg"] if place else leg
     row["last_link"] = shelves.size(rows.LinkRow)
+    row["is_forward"] = bool(kind.links) and _is_forward(kind)
+
+
+def _is_forward(kind: Kind) -> bool:
+    leg, inner = kind.links[0].leg, np.s_[FIRST_STOP:, FIRST_STOP:]
+    legs = leg.between[inner][np.isfinite(kind.cost.between[inner])]
+    parts = legs, leg.leaving, leg.entering, kind.modes.before[:, 0], kind.modes.after[:, 0]
+    return all(part.min(initial=0.0) >= 0 for part in parts)
 
 
 def _fill_settings(model: RouteModel, scales: Scales, tables: Tables) -> None:
     settings, kinds, tallies = tables.settings, tables.kinds, tables.tallies
-    settings["fine"], settings["unit"], settings["never"] = scales.fine, scales.unit, scales.never
-    settings["has_time_costs"] = scales.has_time_costs
+    settings["fine"], settings["unit"] = scales.fine, scales.unit
+    windows = tables.windows
+    settings["has_time_costs"] = (windows["last_hinge"] > windows["first_hinge"]).any()
     settings["has_lags"], settings["has_tallies"] = len(model.lags.gap) > 0, len(tallies) > 0
     settings["has_penalties"] = len(tallies) > 0 or (tables.totals["price"] < HARD).any()
     settings["has_sites"] = tables.stops["bit"].any()

@@ -29,7 +29,7 @@ def replay(tables: Tables, draft: Draft, vehicle: int, slot: int) -> bool:
         sums[own] = 0.0 if own < width else -math.inf
     route.is_annotated = route.is_held = 0
     route.is_priced = 1
-    if not _follow_arcs(tables, draft, number, slot):
+    if not _follow_arcs(tables, draft, vehicle, slot):
         return False
     route.is_idle = (
         route.size == 2
@@ -37,7 +37,7 @@ def replay(tables: Tables, draft: Draft, vehicle: int, slot: int) -> bool:
         and (route.broken > 0 or kind.idle <= max(route.cost, 0.0))
     )
     if route.is_idle:
-        route.cost = route.arcs = kind.idle
+        route.cost = route.fixed = kind.idle
         route.broken = draft.places[slot, 0].onward = 0.0
     elif not _drive(tables, draft, number, slot):
         # A vehicle needs some route, and none is shorter.
@@ -61,24 +61,33 @@ def replay(tables: Tables, draft: Draft, vehicle: int, slot: int) -> bool:
 
 
 @inner
-def _follow_arcs(tables: Tables, draft: Draft, number: int, slot: int) -> bool:
+def _follow_arcs(tables: Tables, draft: Draft, vehicle: int, slot: int) -> bool:
+    number = tables.vehicles[vehicle].kind
     kind, route, places = tables.kinds[number], draft.routes[slot], draft.places[slot]
     settings, matrices, stops = tables.settings[0], tables.matrices, tables.stops[number]
     sites, needs, passed, cost, broken, index = 0, 0, 0, 0.0, 0.0, kind.index
+    route.fixed = 0.0
     for at in range(route.size):
         place = places[at]
         stop = stops[place.node]
+        route.fixed += tables.modes[stop.loose_mode].cost
         if stop.precedes & sites or stop.bit & passed:
             return False
         sites, needs, passed = sites | stop.bit, needs | stop.needs, passed | stop.follows & ~sites
         place.index, place.mode, place.onward, place.leg = index, stop.first_mode, 0.0, 0.0
         place.floor, place.ceiling = -math.inf, math.inf
-        if settings.has_lags and stop.task >= 0 and not draft.run[0].ignores_lags:
+        if settings.has_lags and stop.task >= 0:
             task = tables.tasks[stop.task]
             for own in range(task.first_lag, task.last_lag):
                 lag = tables.rules[own]
-                if not lag.is_first and draft.served[lag.other].vehicle >= 0:
-                    place.floor = max(place.floor, draft.served[lag.other].time + lag.gap)
+                other = draft.served[lag.other]
+                if other.vehicle < 0:
+                    continue
+                if not lag.is_first and not draft.run[0].ignores_lags:
+                    place.floor = max(place.floor, other.time + lag.gap)
+                # A partner on the same route changes with it, so its old limit says nothing.
+                if lag.is_first and other.vehicle != vehicle:
+                    place.ceiling = min(place.ceiling, other.latest - lag.gap)
         if at + 1 < route.size:
             head = places[at + 1].node
             head = head if head >= FIRST_STOP else kind.index
@@ -87,7 +96,7 @@ def _follow_arcs(tables: Tables, draft: Draft, number: int, slot: int) -> bool:
             is_missing = place.onward == settings.fine
             cost, broken = cost + (0.0 if is_missing else place.onward), broken + is_missing
             index = head
-    route.cost = route.arcs = cost
+    route.cost, route.fixed = cost, route.fixed + cost
     route.sites, route.needs, route.broken = sites, needs, broken + (needs & ~sites != 0)
     return True
 
@@ -118,9 +127,10 @@ def _drive(tables: Tables, draft: Draft, number: int, slot: int) -> bool:
     if timing == math.inf:
         return False
     route.cost += timing
-    for at in range(route.size if kind.has_readings or tables.settings[0].has_lags else 0):
+    if tables.settings[0].has_lags:
+        _note_leeway(tables, draft, number, slot)
+    for at in range(route.size if kind.has_readings else 0):
         stop = tables.stops[number, places[at].node]
-        route.is_held |= places[at].time <= places[at].floor + SLACK
         for own in range(stop.first_reading, stop.last_reading):
             reading = tables.readings[own]
             value = reading.slope * draft.times[at, reading.clock] + reading.offset
@@ -129,6 +139,18 @@ def _drive(tables: Tables, draft: Draft, number: int, slot: int) -> bool:
             else:
                 sums[reading.target] = max(sums[reading.target], value)
     return True
+
+
+@inner
+def _note_leeway(tables: Tables, draft: Draft, number: int, slot: int) -> None:
+    """Whether another route holds this one, and how late each stop could be in any mode."""
+    route, latest = draft.routes[slot], math.inf
+    for at in range(route.size - 1, -1, -1):
+        place = draft.places[slot, at]
+        route.is_held |= not place.floor + SLACK < place.time < place.ceiling - SLACK
+        mode = tables.modes[tables.stops[number, place.node].loose_mode]
+        place.latest = min(latest - place.leg - mode.after, tables.windows[mode.window].upper)
+        latest = place.latest - mode.before
 
 
 @inner

@@ -3,13 +3,15 @@
 The method is that of Christiaens and Vanden Berghe, "Slack Induction by String Removals".
 """
 
+import math
+
 from hhc_compile.routing.jit import inner
 from hhc_compile.routing.model import END, START
-from hhc_compile.routing.search.draft import Draft, chance, give_slot, take_slot
+from hhc_compile.routing.search.draft import Draft, chance, take_slot
 from hhc_compile.routing.search.journal import adopt, commit, has_room, undo
 from hhc_compile.routing.search.tables import Tables
 
-_MEAN_REMOVED = 10.0
+_MEAN_REMOVED = 9.0
 _LONGEST_STRING = 10.0
 _SPLIT_CHANCE = 0.5
 _KEEP_ANOTHER_CHANCE = 0.9
@@ -17,8 +19,10 @@ _KEEP_ANOTHER_CHANCE = 0.9
 _KEEP_OPTIONS_CHANCE = 0.5
 # How many groups that serve nothing, or have no option, get another chance in one step.
 _MOST_RETRIED = 12
-# How often a step begins with two unlike vehicles trading their routes.
-_TRADE_CHANCE = 0.06
+# How often a step begins with two vehicles trading their whole routes, or the rest of their day.
+_TRADE_CHANCE, _TAIL_TRADE_CHANCE = 0.06, 0.15
+# How often the second vehicle is that of one of so many neighbours.
+_NEAR_CHANCE, _NEAR = 0.6, 20
 
 
 @inner
@@ -42,11 +46,18 @@ def ruin(tables: Tables, draft: Draft) -> int:
     keeps = tables.settings[0].has_choices and chance(draft) < _KEEP_OPTIONS_CHANCE
     # Where a group has several visits, each stop in a string takes others with it.
     spread = 1.0 if keeps else max(1.0, served / len(tables.groups))
-    longest = max(1.0, min(_LONGEST_STRING, served / max(driven, 1)) / spread**0.5)
+    longest = max(
+        1.0,
+        min(_LONGEST_STRING, served / max(driven, 1)) / spread**0.5,
+    )
     strings = int(chance(draft) * max(1.0, 4 * _MEAN_REMOVED / spread / (1 + longest) - 1)) + 1
     seed = int(chance(draft) * len(tasks))
-    if len(tables.kinds) > 1 and draft.served[seed].vehicle >= 0 and chance(draft) < _TRADE_CHANCE:
-        _trade_routes(tables, draft, seed)
+    is_served, moment = draft.served[seed].vehicle >= 0, draft.served[seed].time
+    has_times = is_served and tables.kinds[0].clocks > 0
+    if is_served and len(tables.kinds) > 1 and chance(draft) < _TRADE_CHANCE:
+        count = _trade(tables, draft, seed, -math.inf)
+    elif has_times and chance(draft) < _TAIL_TRADE_CHANCE:
+        count = _trade(tables, draft, seed, moment)
     for rank in range(tables.neighbours.shape[1]):
         task = tables.neighbours[seed, rank]
         vehicle, group = draft.served[task].vehicle, tasks[task].group
@@ -123,28 +134,41 @@ def _remove_string(
 
 
 @inner
-def _trade_routes(tables: Tables, draft: Draft, task: int) -> None:
-    """Swap the task's route with that of another vehicle that can serve it, if both can drive them.
+def _trade(tables: Tables, draft: Draft, task: int, moment: float) -> int:
+    """Swap what follows `moment` between the task's vehicle and another.
 
-    Short strings seldom move a whole route to a vehicle that suits it better.
+    Short strings seldom move so much at once. Returns how many groups are pending: those whose
+    visit the new vehicle cannot make.
     """
     own, one = tables.tasks[task], draft.served[task].vehicle
     drawn = own.first_vehicle + int(chance(draft) * (own.last_vehicle - own.first_vehicle))
-    other, depth = tables.terms[drawn].index, draft.run[0].depth
-    kinds = tables.vehicles[one].kind, tables.vehicles[other].kind
+    other, depth, count = tables.terms[drawn].index, draft.run[0].depth, 0
+    near = tables.neighbours[task, int(chance(draft) * min(tables.neighbours.shape[1], _NEAR))]
+    if draft.served[near].vehicle not in (-1, one) and chance(draft) < _NEAR_CHANCE:
+        other = draft.served[near].vehicle
     slots = draft.current[one], draft.current[other]
-    # The other vehicle is emptied first, so that no task is ever on two routes.
-    for turn in range(3 if kinds[0] != kinds[1] else 0):
-        slot, source, is_fit = take_slot(draft), slots[turn % 2], True
-        size = draft.routes[source].size if turn else 2
-        for at in range(1, size - 1):
-            node = draft.places[slot, at].node = draft.places[source, at].node
-            first, second = tables.stops[kinds[0], node], tables.stops[kinds[1], node]
-            is_fit &= first.task == second.task and first.last_mode > 0 and second.last_mode > 0
-        draft.places[slot, 0].node, draft.places[slot, size - 1].node = START, END
-        draft.routes[slot].size = size
-        if not is_fit:
-            give_slot(draft, slot)
-        if not (is_fit and adopt(tables, draft, one if turn == 1 else other, slot)):
+    kinds = tables.vehicles[one].kind, tables.vehicles[other].kind
+    if one == other or (kinds[0] == kinds[1] and moment == -math.inf):
+        return 0
+    # The other vehicle's route is first cut short, so that no task is ever on two routes.
+    for turn in range(3):
+        keeper = 0 if turn == 1 else 1
+        slot, size, sites, stops = take_slot(draft), 1, 0, tables.stops[kinds[keeper]]
+        for part in range(2 if turn else 1):
+            source = keeper ^ part
+            for at in range(1, draft.routes[slots[source]].size - 1):
+                place = draft.places[slots[source], at]
+                stop, served = stops[place.node], tables.stops[kinds[source], place.node].task
+                if (place.time >= moment) != part or stop.bit & sites:
+                    continue
+                if stop.last_mode and stop.task == served:
+                    draft.places[slot, size].node, size = place.node, size + 1
+                    sites |= stop.bit
+                elif served >= 0:
+                    count = _note(draft, tables.tasks[served].group, draft.run[0].stamp, count)
+        draft.places[slot, 0].node, draft.places[slot, size].node = START, END
+        draft.routes[slot].size = size + 1
+        if not adopt(tables, draft, other if keeper else one, slot):
             undo(tables, draft, depth)
-            return
+            break
+    return count

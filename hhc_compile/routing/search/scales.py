@@ -44,7 +44,6 @@ class Scales:
         step = 3 * self.leg + 2 * _largest(*extras, *gaps)
         self.never = _largest(*times) + model.nodes * step + 1.0
         rate = _largest(*(own for each in modes for own in (each.weights, each.slope)))
-        self.has_time_costs = rate > 0
         self.dearest_arc = _DEAREST_ARC * self.unit
         self.fine = _FINE * max(self._dearest_stop(model, rate), self.unit)
 

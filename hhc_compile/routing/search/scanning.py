@@ -2,7 +2,7 @@
 
 import math
 
-from hhc_compile.routing.jit import inner
+from hhc_compile.routing.jit import inlined, inner
 from hhc_compile.routing.search.draft import Draft, chance
 from hhc_compile.routing.search.estimates import (
     annotate,
@@ -16,7 +16,7 @@ from hhc_compile.routing.search.timing import SLACK
 
 # With more vehicles than this, only the routes of so many neighbours are looked at, if they have
 # room. Now and then all are.
-_FEW_VEHICLES, _NEIGHBOURS, _LOOK_FAR_CHANCE = 24, 30, 0.05
+_FEW_VEHICLES, _NEIGHBOURS, _LOOK_FAR_CHANCE = 24, 20, 0.05
 # With few vehicles the nearest routes still come first, since a cheap place rules out most others.
 _FIRST_NEIGHBOURS = 3
 
@@ -98,12 +98,16 @@ def _scan_route(
             first += 1
         if first == last:
             return count
+    if kind.is_forward:
+        window = tables.windows[mode.window]
+        first, last = _in_time(draft, slot, first, last, max(window.lower, floor), window.upper)
+        if first == last:
+            return count
     base = mode.cost
     if tables.settings[0].has_penalties or route.broken or route.is_idle:
         base = route_cost(tables, draft, vehicle, node)
-    places, sides, candidates = draft.places[slot], draft.sides[slot], draft.candidates
+    places, candidates = draft.places[slot], draft.candidates
     into, out = tables.matrices[kind.cost_into, node], tables.matrices[kind.cost, node]
-    upper = tables.windows[mode.window].upper + SLACK if kind.clocks else 0.0
     for at in range(first, last):
         place = places[at]
         estimate = base + into[place.index] + out[places[at + 1].index] - place.onward
@@ -114,8 +118,6 @@ def _scan_route(
             after = draft.aboard[slot, capacity, at, 0] + tables.numbers[limit.adds + 3 * node + 1]
             estimate = math.inf if after > limit.limit + SLACK else estimate
         if estimate < below and kind.clocks:
-            if sides[at, 0].edge > upper and place.leg >= 0:
-                break
             estimate += delay_cost(tables, draft, number, slot, at, node, floor)
         if estimate < below and kind.last_total > kind.first_total:
             estimate += totals_cost(tables, draft, number, slot, at, node)
@@ -140,6 +142,29 @@ def _scan_route(
             new.task, new.vehicle, new.place, new.estimate = task, vehicle, at, estimate
             below = candidates[width - 1].estimate if count == width else below
     return count
+
+
+@inlined
+def _in_time(
+    draft: Draft, slot: int, first: int, last: int, soonest: float, latest: float
+) -> tuple[int, int]:
+    """Narrow a range of places to those that a stop with this hard window can follow."""
+    sides, end = draft.sides[slot], draft.routes[slot].size - 2
+    low, high = first, min(last, end)
+    while low < high and -sides[first + 1, 1].edge < soonest - SLACK:
+        middle = (low + high) >> 1
+        if -sides[middle + 1, 1].edge < soonest - SLACK:
+            low = middle + 1
+        else:
+            high = middle
+    first, low, high = low, max(low, 1), last
+    while low < high and sides[last - 1, 0].edge > latest + SLACK:
+        middle = (low + high) >> 1
+        if sides[middle, 0].edge > latest + SLACK:
+            high = middle
+        else:
+            low = middle + 1
+    return first, high
 
 
 @inner

@@ -27,8 +27,6 @@ class Settings:
     fine: float
     # The cost of a usual arc.
     unit: float
-    # Later than any time in a plan.
-    never: float
     # How many of the cheapest-looking places are replayed for one insertion.
     candidates: int
     # Whether an insertion seldom makes a plan cheaper, so that a dear draft can be given up.
@@ -54,6 +52,8 @@ class KindRow:
     cost_into: int
     leg: int
     clocks: int
+    # Whether the main clock never runs backwards from stop to stop.
+    is_forward: int
     has_modes: int
     has_rules: int
     has_readings: int
@@ -170,6 +170,8 @@ class TotalRow:
     weight: float
     # Whether a longer route never has less, so that a route over the limit is hopeless.
     is_monotone: int
+    # A choice of modes whose sum passes this on the way is given up.
+    ceiling: float
     # Whether the arcs and stops alone decide it, so that an estimate can tell what it will be.
     is_on_arcs: int
     # What a usual stop adds.

@@ -26,7 +26,8 @@ def sweep(tables: Tables, draft: Draft, kind: int, slot: int, side: int, is_loos
         place = places[at]
         mode = tables.modes[tables.stops[kind, place.node].loose_mode if is_loose else place.mode]
         window = tables.windows[mode.window]
-        low, high = max(window.lower, place.floor), min(window.upper, place.ceiling)
+        low, high = max(window.lower, place.floor), window.upper
+        high = high if is_loose else min(high, place.ceiling)
         if side:
             leg, carried = carried + place.leg + mode.after, mode.before
             low, high = -high, -low

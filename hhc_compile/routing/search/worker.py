@@ -11,6 +11,8 @@ import numpy as np
 
 from hhc_compile.compiler.arrays import Floats, Ints
 from hhc_compile.routing.deadline import Deadline
+from hhc_compile.routing.interpreting import interpreted
+from hhc_compile.routing.jit import is_compiled
 from hhc_compile.routing.model import NONE, Tour
 from hhc_compile.routing.search.annealing import GO_ON, LOAD, PRICED, Record, anneal
 from hhc_compile.routing.search.draft import new_draft
@@ -32,6 +34,10 @@ class Found:
     tours: tuple[Tour, ...]
     # For each tour, the bits of its nodes' modes.
     bits: tuple[tuple[int, ...], ...]
+
+
+def must_compile() -> bool:
+    return not is_compiled(anneal)
 
 
 class Worker:
@@ -82,14 +88,15 @@ class Worker:
             return []
         return sorted(set(tasks["node"][self._record.options[tasks["group"]] == NONE].tolist()))
 
-    def load(self, tours: Sequence[Tour], deadline: Deadline) -> None:
+    def load(self, tours: Sequence[Tour], deadline: Deadline, *, in_python: bool = False) -> None:
         """Begin from these routes. What they break or lack is mended by insertion."""
         barred: set[int] = set()
+        kernel = interpreted(anneal) if in_python else anneal
         while True:
             self._write(tours, barred)
             self._run["best"], self._run["fewest_missing"] = np.inf, len(self._record.options) + 1
             self._draft.chosen["absences"] = 0.0
-            if self._call(LOAD, 1, 0.0, 1.0, deadline) < 0:
+            if self._call(kernel, LOAD, 1, 0.0, 1.0, deadline) < 0:
                 # The lags between these routes form a cycle, so one route goes.
                 tours = tours[: len(tours) // 2]
             elif not (failed := np.flatnonzero(self._draft.chosen["absences"] < 0).tolist()):
@@ -146,16 +153,24 @@ class Worker:
             share = max(done / steps, 1 - left / seconds if seconds < math.inf else 0.0)
             batch = int(max(1, min(self._batch, steps - done)))
             began, cooling = time.monotonic(), (cold / hot) ** (1 / steps)
-            self._call(GO_ON, batch, hot * (cold / hot) ** share, cooling, deadline)
+            self._call(anneal, GO_ON, batch, hot * (cold / hot) ** share, cooling, deadline)
             done, self.steps = done + batch, self.steps + batch
             if batch == self._batch:
                 is_short = time.monotonic() - began < _CALL_SECONDS
                 self._batch = batch * 5 // 4 + 1 if is_short else max(1, batch * 3 // 4)
             on_call()
 
-    def _call(self, first: int, steps: int, heat: float, cooling: float, deadline: Deadline) -> int:
+    def _call(
+        self,
+        kernel: Callable[..., int],
+        first: int,
+        steps: int,
+        heat: float,
+        cooling: float,
+        deadline: Deadline,
+    ) -> int:
         while (
-            steps := anneal(
+            steps := kernel(
                 self._packed.tables, self._draft, self._record, first, steps, heat, cooling
             )
         ) > 0:

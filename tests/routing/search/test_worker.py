@@ -6,8 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hhc_compile import load_instance, load_spec
+from hhc_compile.compiler.build import prepare
 from hhc_compile.routing.deadline import Deadline
 from hhc_compile.routing.model import END, START, Lags
+from hhc_compile.routing.recognise import recognise
 from hhc_compile.routing.search.packing import pack
 from hhc_compile.routing.search.worker import Worker
 from support.route_models import FEATURES, random_model
@@ -55,6 +58,16 @@ def test_a_long_route_gets_the_times_of_an_lp(seed):
     assert worker.cost == pytest.approx(BruteForce(model).plan_cost(tours), abs=1e-6)
 
 
+@pytest.mark.parametrize("feature", SEARCHED)
+def test_plain_python_builds_the_first_plan_that_the_compiled_search_does(feature):
+    packed = pack(random_model(SEARCHED.index(feature), [feature], tasks=8))
+    compiled, plain = Worker(packed, 1, None), Worker(packed, 1, None)
+    compiled.load((), NEVER)
+    plain.load((), NEVER, in_python=True)
+    assert plain.best().tours == compiled.best().tours
+    assert plain.cost == pytest.approx(compiled.cost)
+
+
 def test_a_start_that_lacks_a_visit_is_mended():
     found = searched(random_model(0, []), steps=0, start=[(0, (START, 3, 2, END))]).best()
     assert sorted(node for _, nodes in found.tours for node in nodes[1:-1]) == [2, 3, 4, 5]
@@ -65,6 +78,20 @@ def test_lags_that_no_schedule_can_meet_leave_a_visit_unplaced():
     worker = searched(replace(random_model(1, ["soft"]), lags=cycle), steps=50)
     assert worker.cost == math.inf
     assert worker.unplaced() == [2, 3]
+
+
+def test_a_visit_begins_early_so_that_its_partner_gets_home_in_time():
+    """Both are due at 100 and take 30, 10 from the depot. One nurse must be back by 120."""
+    visit = {"x": 10, "y": 0, "service": 30, "earliest": 100, "latest": 200}
+    day = {
+        "format": 1,
+        "vehicles": [{"id": "long", "shift_end": 480}, {"id": "short", "shift_end": 120}],
+        "sites": {"depot": {"x": 0, "y": 0}},
+        "patients": [visit | {"id": "one"}, visit | {"id": "two", "first": "one"}],
+    }
+    model = recognise(prepare(load_spec("agency"), load_instance(day))).model
+    # Each drives 20 minutes, and begins 20 minutes early.
+    assert searched(model, steps=50).cost == pytest.approx(2 * (20 + 20))
 
 
 def test_prices_from_outside_steer_the_search():
