@@ -20,7 +20,7 @@ from hhc_compile.routing.search.worker import Found, Worker
 # Temperatures, as shares of what a task costs in the present plan.
 _HOT, _COLD = 1.2, 0.03
 _MANY_TASKS = 250
-_HOT_IF_MANY, _COLD_IF_MANY = 3.6, 0.05
+_HOT_IF_MANY, _COLD_IF_MANY = 2.2, 0.05
 # Through lags one change delays other routes too, so the way to a better plan is steeper. The
 # start is this hot where half of the tasks have a lag.
 _HOT_WITH_LAGS = 9.0

@@ -237,3 +237,12 @@ def take_slot(draft: Draft) -> int:
 def give_slot(draft: Draft, slot: int) -> None:
     draft.free[draft.run[0].free] = slot
     draft.run[0].free += 1
+
+
+@inner
+def note_pending(draft: Draft, group: int, stamp: int, count: int) -> int:
+    """Add a group to the `count` pending ones, once."""
+    if draft.chosen[group].stamp == stamp:
+        return count
+    draft.chosen[group].stamp, draft.pending[count] = stamp, group
+    return count + 1

@@ -3,13 +3,11 @@
 The method is that of Christiaens and Vanden Berghe, "Slack Induction by String Removals".
 """
 
-import math
-
 from hhc_compile.routing.jit import inner
-from hhc_compile.routing.model import END, START
-from hhc_compile.routing.search.draft import Draft, chance, take_slot
-from hhc_compile.routing.search.journal import adopt, commit, has_room, undo
+from hhc_compile.routing.search.draft import Draft, chance, note_pending, take_slot
+from hhc_compile.routing.search.journal import adopt, commit, has_room
 from hhc_compile.routing.search.tables import Tables
+from hhc_compile.routing.search.trading import trade
 
 _MEAN_REMOVED = 9.0
 _LONGEST_STRING = 10.0
@@ -19,19 +17,6 @@ _KEEP_ANOTHER_CHANCE = 0.9
 _KEEP_OPTIONS_CHANCE = 0.5
 # How many groups that serve nothing, or have no option, get another chance in one step.
 _MOST_RETRIED = 12
-# How often a step begins with two vehicles trading their whole routes, or the rest of their day.
-_TRADE_CHANCE, _TAIL_TRADE_CHANCE = 0.06, 0.15
-# How often the second vehicle is that of one of so many neighbours.
-_NEAR_CHANCE, _NEAR = 0.6, 20
-
-
-@inner
-def _note(draft: Draft, group: int, stamp: int, count: int) -> int:
-    """Add a group to the pending ones, once."""
-    if draft.chosen[group].stamp == stamp:
-        return count
-    draft.chosen[group].stamp, draft.pending[count] = stamp, group
-    return count + 1
 
 
 @inner
@@ -52,12 +37,8 @@ def ruin(tables: Tables, draft: Draft) -> int:
     )
     strings = int(chance(draft) * max(1.0, 4 * _MEAN_REMOVED / spread / (1 + longest) - 1)) + 1
     seed = int(chance(draft) * len(tasks))
-    is_served, moment = draft.served[seed].vehicle >= 0, draft.served[seed].time
-    has_times = is_served and tables.kinds[0].clocks > 0
-    if is_served and len(tables.kinds) > 1 and chance(draft) < _TRADE_CHANCE:
-        count = _trade(tables, draft, seed, -math.inf)
-    elif has_times and chance(draft) < _TAIL_TRADE_CHANCE:
-        count = _trade(tables, draft, seed, moment)
+    if draft.served[seed].vehicle >= 0:
+        count = trade(tables, draft, seed)
     for rank in range(tables.neighbours.shape[1]):
         task = tables.neighbours[seed, rank]
         vehicle, group = draft.served[task].vehicle, tasks[task].group
@@ -70,14 +51,17 @@ def ruin(tables: Tables, draft: Draft) -> int:
             if retried < _MOST_RETRIED and (
                 option.first_task == option.last_task or not (rank or keeps)
             ):
-                count, retried = _note(draft, group, stamp, count), retried + 1
+                count, retried = note_pending(draft, group, stamp, count), retried + 1
         elif draft.stamps[0, vehicle] != stamp:
             draft.stamps[0, vehicle], strings = stamp, strings - 1
             count = _remove_string(tables, draft, vehicle, tasks[task].node, longest, count)
     groups, offset, retried = len(tables.groups), int(chance(draft) * len(tables.groups)), 0
     for turn in range(groups if run.missing else 0):
         if draft.chosen[(turn + offset) % groups].option < 0 and retried < _MOST_RETRIED:
-            count, retried = _note(draft, (turn + offset) % groups, stamp, count), retried + 1
+            count, retried = (
+                note_pending(draft, (turn + offset) % groups, stamp, count),
+                retried + 1,
+            )
     done = 0
     while done < count and has_room(draft):
         number, done = draft.pending[done], done + 1
@@ -123,52 +107,13 @@ def _remove_string(
                 if not is_writing:
                     needs |= 0 if is_cut else stop.needs
                 elif is_cut and stop.task >= 0:
-                    count = _note(draft, tables.tasks[stop.task].group, draft.run[0].stamp, count)
+                    count = note_pending(
+                        draft, tables.tasks[stop.task].group, draft.run[0].stamp, count
+                    )
                 elif not stop.bit or (stop.bit & needs and removed < inside):
                     draft.places[slot, size].node, size = places[own].node, size + 1
         draft.routes[slot].size = size
         if adopt(tables, draft, vehicle, slot):
             break
         first, removed, spared = 1, inside, 0
-    return count
-
-
-@inner
-def _trade(tables: Tables, draft: Draft, task: int, moment: float) -> int:
-    """Swap what follows `moment` between the task's vehicle and another.
-
-    Short strings seldom move so much at once. Returns how many groups are pending: those whose
-    visit the new vehicle cannot make.
-    """
-    own, one = tables.tasks[task], draft.served[task].vehicle
-    drawn = own.first_vehicle + int(chance(draft) * (own.last_vehicle - own.first_vehicle))
-    other, depth, count = tables.terms[drawn].index, draft.run[0].depth, 0
-    near = tables.neighbours[task, int(chance(draft) * min(tables.neighbours.shape[1], _NEAR))]
-    if draft.served[near].vehicle not in (-1, one) and chance(draft) < _NEAR_CHANCE:
-        other = draft.served[near].vehicle
-    slots = draft.current[one], draft.current[other]
-    kinds = tables.vehicles[one].kind, tables.vehicles[other].kind
-    if one == other or (kinds[0] == kinds[1] and moment == -math.inf):
-        return 0
-    # The other vehicle's route is first cut short, so that no task is ever on two routes.
-    for turn in range(3):
-        keeper = 0 if turn == 1 else 1
-        slot, size, sites, stops = take_slot(draft), 1, 0, tables.stops[kinds[keeper]]
-        for part in range(2 if turn else 1):
-            source = keeper ^ part
-            for at in range(1, draft.routes[slots[source]].size - 1):
-                place = draft.places[slots[source], at]
-                stop, served = stops[place.node], tables.stops[kinds[source], place.node].task
-                if (place.time >= moment) != part or stop.bit & sites:
-                    continue
-                if stop.last_mode and stop.task == served:
-                    draft.places[slot, size].node, size = place.node, size + 1
-                    sites |= stop.bit
-                elif served >= 0:
-                    count = _note(draft, tables.tasks[served].group, draft.run[0].stamp, count)
-        draft.places[slot, 0].node, draft.places[slot, size].node = START, END
-        draft.routes[slot].size = size + 1
-        if not adopt(tables, draft, other if keeper else one, slot):
-            undo(tables, draft, depth)
-            break
     return count
