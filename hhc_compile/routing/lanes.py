@@ -24,6 +24,9 @@ _HOT_IF_MANY, _COLD_IF_MANY = 2.2, 0.05
 # Through lags one change delays other routes too, so the way to a better plan is steeper. The
 # start is this hot where half of the tasks have a lag.
 _HOT_WITH_LAGS = 9.0
+# Unlike vehicles with breaks or choices of window leave few plans that cost about the same, so such
+# a search stands still long before it is cold.
+_COLD_IF_COARSE = 0.22
 _FIRST_STEPS_FOR_EACH_TASK, _MOST_FIRST_STEPS = 80, 3000
 _GROWTH = 4
 _STEPS_TO_A_FIRST_PLAN = 100
@@ -133,7 +136,9 @@ class Lane:
         tied = (self._tables.tasks["last_lag"] > self._tables.tasks["first_lag"]).mean()
         hot = _HOT + (_HOT_WITH_LAGS - _HOT) * min(1.0, 2 * tied) ** 2
         if self._tasks <= _MANY_TASKS:
-            return hot * max(task, self._unit), _COLD * near
+            is_coarse = self._tables.kinds["has_modes"].sum() > 1
+            cold = _COLD_IF_COARSE * task if is_coarse else _COLD * near
+            return hot * max(task, self._unit), cold
         return max(hot, _HOT_IF_MANY) * near, _COLD_IF_MANY * near
 
     def post(self) -> None:
