@@ -24,6 +24,9 @@ from hhc_compile.plans.start import BROKEN
 from hhc_compile.plans.verdict import Proposal
 from hhc_compile.replanning.changes import changes
 from hhc_compile.replanning.history import History
+from hhc_compile.shipped import DEFAULT_REPLAN_SECONDS, DEFAULT_TIME_LIMIT
+
+_SECONDS_FOR_A_STOP = 0.1
 
 
 def read_earlier(plan: Plan | str | Path, instance: Instance) -> Proposal:
@@ -60,6 +63,9 @@ class Situation:
             visits = _known(pinned, values["planned_start"], "--pin", "planned visit")
             values["also_pinned"] = dict.fromkeys(visits, True)
         self.instance = instance.with_values(values)
+        # The default time limit. A planner is waiting, but a large day takes long to read.
+        seconds = _SECONDS_FOR_A_STOP * sum(len(route.stops) for route in earlier.routes)
+        self.usual_seconds = min(max(seconds, DEFAULT_REPLAN_SECONDS), DEFAULT_TIME_LIMIT)
 
     def solve(self, **options: Any) -> Plan:
         """The whole day's plan, with its changes. The options are those of `planning.solve`."""

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from hhc_compile import InputError, load_spec, replan, solve, write_plan
+from hhc_compile.replanning import situation
 from support.lines import WAYS, on_a_line, shipped
 from support.replays.agency import replay_change, visits_of
 
@@ -210,3 +211,11 @@ def test_the_command_reads_each_plan_file(cli, tmp_path, suffix):
         assert "w2 reassigned noor at 13:00 maya at" in " ".join(shown.split())
         again = planned(tmp_path / "now.yaml", "agency", "replan")
         assert again.objective == pytest.approx(plan["objective"])
+
+
+@pytest.mark.parametrize(("for_a_stop", "seconds"), [(0.1, 10), (2, 16), (100, 60)])
+def test_the_default_time_limit_grows_with_the_plan(monkeypatch, earlier, for_a_stop, seconds):
+    """The earlier plan has eight stops: four visits, and two starts and ends."""
+    monkeypatch.setattr(situation, "_SECONDS_FOR_A_STOP", for_a_stop)
+    monkeypatch.setattr(situation.Situation, "solve", lambda _, **options: options["time_limit"])
+    assert replan(earlier, on_a_line(PATIENTS, NURSES), at=100) == seconds

@@ -11,7 +11,6 @@ from hhc_compile.cli.commands._instance_output import check_target, deliver
 from hhc_compile.cli.output import exit_code_of, note, print_table, say, warn
 from hhc_compile.cli.stopping import seconds_running
 from hhc_compile.errors import Interrupted
-from hhc_compile.shipped import DEFAULT_REPLAN_SECONDS
 
 if TYPE_CHECKING:
     from hhc_compile.plans import Plan
@@ -44,7 +43,10 @@ def command(
     settings: options.SetOption = None,
     backend: options.BackendOption = "scip",
     method: options.MethodOption = "auto",
-    time_limit: options.TimeLimitOption = DEFAULT_REPLAN_SECONDS,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="The default is 10, and up to 60 on a large day."),
+    ] = None,
     gap: options.GapOption = 0.0,
     threads: options.ThreadsOption = None,
     seed: options.SeedOption = 0,
@@ -89,6 +91,7 @@ def command(
     if saved:
         replace(data, files=(*data.files, plan)).refuse_to_overwrite(saved)
         deliver(situation.instance, saved, as_json=False)
+    time_limit = situation.usual_seconds if time_limit is None else time_limit
     try:
         with solve_progress() as on_progress:
             result = situation.solve(
