@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -85,19 +84,10 @@ class SpecReferee:
     def _cost(self, placement: Placement) -> float:
         return math.inf if placement.objective is None else self.sign * placement.objective
 
-    def _vehicles(self, tours: Sequence[Tour]) -> Iterator[int]:
-        free = [iter(kind.vehicles.tolist()) for kind in self._recognition.model.kinds]
-        return (next(free[kind]) for kind, _ in tours)
-
     def _place(
         self, tours: Sequence[Tour], fixed: dict[str, Given], seconds: float, *, tidy: bool
     ) -> Placement:
-        arcs = [
-            (vehicle, *arc)
-            for vehicle, (_, nodes) in zip(self._vehicles(tours), tours, strict=True)
-            for arc in pairwise(nodes)
-        ]
-        cells = self._recognition.network.cells(*np.array(arcs, np.int64).reshape(-1, 3).T)
+        cells = self._recognition.cells_of(tours)
         with self._lock:
             began, limit = time.monotonic(), seconds if seconds < math.inf else None
             placement = place(self._environment, cells, fixed=fixed, tidy=tidy, time_limit=limit)
@@ -113,7 +103,7 @@ class SpecReferee:
         recognition = self._recognition
         if not (recognition.binaries.shape[1] and tours):
             return {}
-        vehicles = np.repeat(list(self._vehicles(tours)), [len(nodes) for _, nodes in tours])
+        vehicles = np.repeat(recognition.drivers(tours), [len(nodes) for _, nodes in tours])
         slots = vehicles * recognition.model.nodes + np.concatenate([nodes for _, nodes in tours])
         columns = recognition.binaries[slots]
         values = np.concatenate(bits)[:, None] >> np.arange(columns.shape[1]) & 1

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -94,8 +94,7 @@ class _Sieve:
             raise Unprovable
         self._tracer = Tracer(environment, task.against)
         # The spec itself says which vehicles are alike, for a weight of 0 may hide a difference.
-        found = recognise(environment)
-        self._network, self._kinds = found.network, [k.vehicles for k in found.model.kinds]
+        found = self._recognition = recognise(environment)
         if doubts(environment) or not NearBest.accepts(found.model):
             raise Unprovable
         self._judges[Question(1, 1)] = NearBest(found.model)
@@ -139,7 +138,8 @@ class _Sieve:
             spec = posed(task.spec, task.against, question)
             model = recognise(prepare(spec, task.instance)).model
             kinds = [kind.vehicles.tolist() for kind in model.kinds]
-            if kinds == [own.tolist() for own in self._kinds] and NearBest.accepts(model):
+            known = [kind.vehicles.tolist() for kind in self._recognition.model.kinds]
+            if kinds == known and NearBest.accepts(model):
                 self._judges[question] = NearBest(model)
         return question in self._judges
 
@@ -181,7 +181,7 @@ class _Sieve:
         if (key := tuple(sorted(tours))) in self._seen:
             return False
         self._seen.add(key)
-        curve, is_whole = self._tracer.driving(self._cells(tours))
+        curve, is_whole = self._tracer.driving(self._recognition.cells_of(tours))
         if not is_whole:
             raise Unprovable
         if curve is None or len(self.lines) not in Envelope([*self.lines, curve]).used:
@@ -199,12 +199,6 @@ class _Sieve:
         lines = [*self.lines, _Line(curve.terms, curve.rests, routes)]
         self.lines = [lines[place] for place in sorted(Envelope(lines).used)]
         return True
-
-    def _cells(self, tours: list[Tour]) -> Ints:
-        free = [iter(vehicles.tolist()) for vehicles in self._kinds]
-        drivers = [(next(free[kind]), nodes) for kind, nodes in tours]
-        arcs = [(vehicle, *arc) for vehicle, nodes in drivers for arc in pairwise(nodes)]
-        return self._network.cells(*np.array(arcs, np.int64).T)
 
 
 def _common_slopes(curves: list[_Line]) -> list[Question]:

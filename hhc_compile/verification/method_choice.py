@@ -56,16 +56,18 @@ def searched(
     return None if may_fall_back and plan.status not in ("optimal", "infeasible") else plan
 
 
+def _seconds(options: SolveOptions) -> float:
+    return float("inf") if options.time_limit is None else max(options.time_limit, 1.0)
+
+
 def is_out_of_reach(method: str, environment: Environment, options: SolveOptions) -> bool:
     """Whether `auto` should not even compile the full MILP. An explicit `milp` always does."""
-    seconds = float("inf") if options.time_limit is None else max(options.time_limit, 1.0)
-    return method == "auto" and not ModelSize.of(environment).compiles_within(seconds)
+    return method == "auto" and not ModelSize.of(environment).compiles_within(_seconds(options))
 
 
 def has_time_to_confirm(environment: Environment, options: SolveOptions) -> bool:
     """On a large day, even a plan's own arcs take seconds to compile."""
-    seconds = float("inf") if options.time_limit is None else max(options.time_limit, 1.0)
-    return ModelSize.of(environment).seconds_to_confirm <= seconds
+    return ModelSize.of(environment).seconds_to_confirm <= _seconds(options)
 
 
 def scaled(options: SolveOptions, share: float, most: float = float("inf")) -> SolveOptions:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from hhc_compile.compiler.columns import Columns
 from hhc_compile.compiler.environment import Environment
 from hhc_compile.compiler.size import require_model_fits
 from hhc_compile.errors import Faults
-from hhc_compile.routing.model import NONE, RouteModel
+from hhc_compile.routing.model import NONE, RouteModel, Tour
 from hhc_compile.routing.recognise import conditions, paths, steps, timed_rows
 from hhc_compile.routing.recognise.advice import treatments
 from hhc_compile.routing.recognise.bands import eliminate_bands
@@ -77,6 +79,20 @@ class Recognition:
     @property
     def left_over(self) -> list[Treatment]:
         return [treatment for treatment in self.treatments if treatment.is_left_over]
+
+    def drivers(self, tours: Sequence[Tour]) -> list[int]:
+        """A vehicle for each tour: the first free one of its kind."""
+        free = [iter(kind.vehicles.tolist()) for kind in self.model.kinds]
+        return [next(free[kind]) for kind, _ in tours]
+
+    def cells_of(self, tours: Sequence[Tour]) -> Ints:
+        """The entries of the arc variable that these tours drive."""
+        arcs = [
+            (vehicle, *arc)
+            for vehicle, (_, nodes) in zip(self.drivers(tours), tours, strict=True)
+            for arc in pairwise(nodes)
+        ]
+        return self.network.cells(*np.array(arcs, np.int64).reshape(-1, 3).T)
 
 
 def read_model(network: Network, environment: Environment, is_sampled: Bools) -> Recognition:
